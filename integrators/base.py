@@ -1,0 +1,132 @@
+"""The contract between a scheme and the driver."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from ._kernels.recorder import Recorder, Snapshot, record_now
+from .errors import CircuitQEDError
+from .problem import Problem
+from .report import StabilityReport
+from .system import Array, State, System
+
+Step = Callable[[State, float], State]
+
+
+class IterationError(CircuitQEDError):
+    """A stepper's way to tell the driver that its iteration did not converge at some step."""
+
+    def __init__(self, step: int) -> None:
+        super().__init__(step)
+        self.step = step
+
+
+class Stepper(ABC):
+    """One run of a scheme, which advances a chunk of steps at a time."""
+
+    strain: float = 0.0
+    """How many times too large the step has proved for the signals met so far, if it knows."""
+
+    @abstractmethod
+    def advance(self, first: int, recorder: Recorder) -> None:
+        """Reach steps `first` to `recorder.marks[-1]`, and record those that are marked."""
+
+
+class Integrator(ABC):
+    """A time-stepping scheme. It holds settings only, so one object serves any number of runs.
+
+    To write one:
+
+    1. Set `order`, the power of the step with which its error falls.
+    2. Write `stability`. It reports a limit for "network" and for each group by name: infinite
+       if there is none, and 0, with the reason, for a system that the scheme cannot run.
+    3. Write `step_function`. It does any work that depends on the step alone, and returns a
+       function from the `State` at time t to a new `State` at t + dt. That function changes
+       neither its argument nor the system.
+    4. Call `integrators.check_conformance` on it.
+
+    The default step follows from `order`, `error_constant` and `tolerance`. A compiled scheme
+    overrides `start` instead of `step_function`.
+    """
+
+    error_constant: ClassVar[float] = 1 / 6
+    """An oscillation at ω is wrong by this times (ω dt)^order, per radian."""
+    tolerance: ClassVar[float] = 1e-3
+    """The error in populations that the default step aims to stay below."""
+    needs_peaks: ClassVar[bool] = True
+    """Whether the limits depend on the drive. If not, a run skips the estimate of its peak."""
+    divergence_hint: ClassVar[str] = "Use a smaller dt, or the default scheme, Radau()."
+    """What to tell a user whose run diverged."""
+
+    @property
+    @abstractmethod
+    def order(self) -> int:
+        """The power of the step with which the error falls."""
+
+    @property
+    def name(self) -> str:
+        """The scheme's name in reports and tables."""
+        return type(self).__name__
+
+    @abstractmethod
+    def stability(self, system: System, peaks: Array) -> StabilityReport:
+        """The limits on the step, given the largest |u_k| expected on each channel in rad/s."""
+
+    def step_function(self, problem: Problem, dt: float) -> Step:
+        """A function that takes the state at a time, and that time, to the state dt later."""
+        raise NotImplementedError(f"{self.name} must define step_function(problem, dt).")
+
+    def start(self, problem: Problem, dt: float) -> Stepper:
+        """Begin a run with steps of `dt` seconds."""
+        return _PlainStepper(problem, dt, self.step_function(problem, dt))
+
+    def accurate_step(self, problem: Problem, tolerance: float) -> float:
+        """The step, in seconds, that should keep the error below `tolerance`."""
+        step = self.step_for_phase(problem.band, problem.duration, tolerance)
+        if not problem.system.groups:
+            return step
+        # A drive lifts a qubit about two levels beyond where it starts. The top one of those
+        # holds little of the population, so its phase may be a few times worse.
+        top = problem.initial_frequency + 2 * problem.band
+        return min(step, self.step_for_phase(top, problem.duration, 8 * tolerance))
+
+    def step_for_phase(self, frequency: float, duration: float, error: float) -> float:
+        """The step at which an oscillation of `frequency` Hz ends `error` radians wrong."""
+        omega = 2 * math.pi * frequency
+        if omega == 0:
+            return math.inf
+        return float((error / (self.error_constant * omega * duration)) ** (1 / self.order) / omega)
+
+
+class _PlainStepper(Stepper):
+    """Runs a step function, one step ahead of the records so that rates are centred."""
+
+    def __init__(self, problem: Problem, dt: float, step: Step) -> None:
+        self._system, self._dt, self._step = problem.system, dt, step
+        self._now, self._next = problem.initial, step(problem.initial, 0.0)
+
+    def advance(self, first: int, recorder: Recorder) -> None:
+        slots = {int(mark): slot for slot, mark in enumerate(recorder.marks)}
+        for number in range(first, recorder.marks[-1] + 1):
+            previous, self._now = self._now, self._next
+            with np.errstate(over="ignore", invalid="ignore"):  # the driver reports divergence
+                self._next = self._step(self._now, number * self._dt)
+                if number in slots:
+                    self._describe(previous, recorder.snapshot)
+                    record_now(recorder, slots[number], np.array(self._now.y, complex))
+
+    def _describe(self, previous: State, snapshot: Snapshot) -> None:
+        means, span = self._system.means, 2 * self._dt
+        describe_state(self._system, self._now, snapshot)
+        snapshot.slew[:] = (self._next.voltage - previous.voltage) / span
+        snapshot.mean_rate[:] = (means(self._next.y) - means(previous.y)) / span
+
+
+def describe_state(system: System, state: State, snapshot: Snapshot) -> None:
+    """Fill in the parts of a snapshot that one state fixes."""
+    snapshot.flux[:] = state.flux
+    snapshot.velocity[:] = snapshot.voltage[:] = state.voltage
+    snapshot.mean[:] = system.means(state.y)

@@ -1,0 +1,121 @@
+"""The spectral quantities that stability checks are made of."""
+
+import math
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+
+from ._kernels.factors import without_pivoting
+from .system import Array, Group, Sparse, System
+
+_NEGLIGIBLE = 1e-12
+
+
+def network_limit(system: System, bound: float) -> tuple[float, str]:
+    """The step at which ω_max·dt reaches `bound`, and the reason for it.
+
+    ω_max is the highest frequency of the lossless network, with its sources held still.
+    """
+    top, node = system.remember("top frequency", lambda: _top_frequency(system))
+    if top == math.inf:
+        return 0.0, (
+            f"an inductance meets {system.describe(node)}, which has no capacitance to ground, so "
+            "an explicit scheme diverges at every step size. Add a capacitor there, or use "
+            "Radau() or CrankNicolson()"
+        )
+    if top == 0:
+        return math.inf, "it has no inductance, so nothing oscillates"
+    return bound / top, (
+        f"ω_max·dt ≤ {bound:.4g}, and its highest frequency is {top / (2e9 * math.pi):.4g} GHz, "
+        f"near {system.describe(node)}"
+    )
+
+
+def _top_frequency(system: System) -> tuple[float, int]:
+    """ω_max, and a node that takes part in it."""
+    free = np.setdiff1d(np.arange(system.nodes), np.append(system.driven, system.relaxing))
+    if len(free) == 0:
+        return 0.0, 0
+    M, K = system.M[free][:, free], system.K[free][:, free]
+    # A set of nodes with no capacitance to the rest can move together at no cost in charge.
+    count, island = connected_components(M, directed=False)
+    members = sparse.csr_array((np.ones(len(free)), (np.arange(len(free)), island)))
+    floats = _total(M, members) <= _NEGLIGIBLE * _total(abs(M), members)
+    strained = floats & (_total(K, members) > _NEGLIGIBLE * _total(abs(K), members))
+    if strained.any():
+        return math.inf, int(free[np.argmax(strained[island])])
+    keep = np.setdiff1d(np.arange(len(free)), np.unique(island, return_index=True)[1][floats])
+    M, K = M[keep][:, keep], K[keep][:, keep]
+    ratios = K.diagonal() / M.diagonal()
+    if count == 0 or not ratios.any():
+        return 0.0, 0
+    return math.sqrt(_top_eigenvalue(K, M, ratios.max())), int(free[keep[np.argmax(ratios)]])
+
+
+def _total(matrix: Sparse, members: Sparse) -> Array:
+    return np.asarray((members.T @ matrix @ members).diagonal())
+
+
+def _top_eigenvalue(K: Sparse, M: Sparse, at_least: float) -> float:
+    """By bisection on whether λM − K is definite: a mesh's top modes are too close for Lanczos."""
+
+    def is_above(value: float) -> bool:
+        try:
+            return bool((without_pivoting(value * M - K).U.diagonal() > 0).all())
+        except RuntimeError:  # exactly singular, so `value` is an eigenvalue
+            return False
+
+    low, high = at_least, 2 * at_least
+    while not is_above(high):
+        low, high = high, 2 * high
+    while high - low > 1e-10 * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_above(middle) else (middle, high)
+    return high
+
+
+def peaks_by_group(system: System, peaks: Array) -> list[tuple[Group, Array]]:
+    """Each group with the entries of `peaks` that belong to its channels."""
+    ends = np.cumsum([len(group.G) for group in system.groups], dtype=int)
+    return list(zip(system.groups, np.split(peaks, ends), strict=False))
+
+
+def frequencies_of(group: Group, generator: Sparse) -> tuple[Array, Array]:
+    """The ω and the S-orthonormal columns y with generator y = −iω S y, for a pure state."""
+    overlap = None if group.S is None else group.S.toarray()
+    omegas, vectors = linalg.eigh(1j * generator.toarray(), overlap)
+    return omegas, vectors
+
+
+def fastest_rate(group: Group, peaks: Array) -> float:
+    """The spectral radius of a group's generator in rad/s, with its channels at ±`peaks`."""
+    drive = sum((peak * G for peak, G in zip(peaks, group.G, strict=True)), start=0 * group.G0)
+    if group.mixed:
+        return _radius_bound(group, abs(group.G0) + abs(drive))
+    signs = (1, -1) if peaks.any() else (1,)
+    return max(float(abs(frequencies_of(group, group.G0 + s * drive)[0]).max()) for s in signs)
+
+
+def iteration_limit(system: System, peaks: Array, gain: float) -> float:
+    """The step at which a fixed-point sweep stops contracting.
+
+    A sweep multiplies its error by about `gain` × dt × the size of what it treats as a
+    perturbation: the drive, and the part of G0 that couples qubits or damps them.
+    """
+    rate = 0.0
+    for group, own in peaks_by_group(system, peaks):
+        rest = (
+            group.G0 - sparse.diags_array(group.G0.diagonal()) if group.S is None else 0 * group.G0
+        )
+        size = sum((peak * abs(G) for peak, G in zip(own, group.G, strict=True)), start=abs(rest))
+        rate = max(rate, _radius_bound(group, size))
+    return 1 / (gain * rate) if rate else math.inf
+
+
+def _radius_bound(group: Group, magnitudes: Sparse) -> float:
+    """Gershgorin's bound on the spectral radius of S⁻¹ times a matrix."""
+    smallest = 1.0
+    if group.S is not None:
+        smallest = (2 * abs(group.S.diagonal()) - abs(group.S).sum(axis=1)).min()
+    return float(magnitudes.sum(axis=1).max() / smallest)

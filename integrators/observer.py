@@ -1,0 +1,104 @@
+"""What a run measures, and the records that it returns."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+from scipy import sparse
+
+from ._kernels.products import Rows, pack, pack_forms
+from ._kernels.recorder import Recorder, new_snapshot
+from .system import Array, Sparse, System
+
+
+@frozen
+class Layout:
+    """Where each quantity starts in the vector of classical quantities that is measured."""
+
+    flux: int
+    velocity: int
+    """φ' as the scheme carries it, which gives the energy."""
+    voltage: int
+    """φ' as it is reported."""
+    slew: int
+    mean: int
+    mean_rate: int
+    size: int
+
+    @classmethod
+    def of(cls, nodes: int, channels: int) -> "Layout":
+        """The layout for a system of this size."""
+        return cls(*np.cumsum([0, nodes, nodes, nodes, nodes, channels, channels]).tolist())
+
+
+@frozen(eq=False, slots=False)
+class Observer:
+    """The measurements to take on a system."""
+
+    system: System
+    readout: Sparse
+    """A row per trace, acting on the vector that `Layout` describes."""
+    energy: Sparse | None = None
+    """A symmetric matrix on that vector, whose quadratic form is the classical energy."""
+    forms: tuple[Sparse, ...] = ()
+    """Hermitian matrices on y, whose quadratic forms are recorded."""
+    projection: Sparse | None = None
+    """What to keep of y; None keeps it all."""
+
+    @property
+    def kept(self) -> int:
+        """How many entries of y are kept."""
+        return self.system.size if self.projection is None else int(self.projection.shape[0])
+
+    @property
+    def sample_bytes(self) -> int:
+        """The memory that one sample takes."""
+        reals = self.readout.shape[0] + 2 + len(self.system.groups) + len(self.forms)
+        return int(8 * reals + 16 * self.kept)
+
+    def new_recorder(self, slots: int) -> Recorder:
+        """Room for a chunk's samples.
+
+        The classical forms are the energy and Σ voltage². The quantum ones are each group's norm
+        and then `forms`.
+        """
+        system = self.system
+        return Recorder(
+            np.zeros(0, np.int64),
+            new_snapshot(system.nodes, system.channels),
+            *self._packed,
+            traces=np.empty((slots, self.readout.shape[0])),
+            classical=np.empty((slots, 2)),
+            quantum=np.empty((slots, len(system.groups) + len(self.forms))),
+            states=np.empty((slots, system.size), complex),
+        )
+
+    @cached_property
+    def _packed(self) -> tuple[Rows, Rows, Rows]:
+        system = self.system
+        layout = Layout.of(system.nodes, system.channels)
+        shape, voltages = (layout.size,) * 2, np.arange(layout.voltage, layout.slew)
+        loudness = sparse.csr_array((np.ones(system.nodes), (voltages, voltages)), shape=shape)
+        energy = sparse.csr_array(shape) if self.energy is None else self.energy
+        norms = [system.embed(index, group.norm) for index, group in enumerate(system.groups)]
+        classical = pack_forms([energy, loudness], float)
+        return pack([self.readout]), classical, pack_forms([*norms, *self.forms])
+
+
+@frozen(eq=False)
+class Trajectory:
+    """The records of a run, with time along the first axis."""
+
+    dt: float
+    times: Array
+    traces: Array
+    energy: Array
+    norms: Array
+    forms: Array
+    states: Array
+    form_peaks: Array
+    """The largest value of each form, between the samples too."""
+    trace_peaks: Array
+    """The largest magnitude of each trace, between the samples too, if that was asked for."""
+    input_peaks: Array
+    """The largest magnitude of each input."""

@@ -1,0 +1,45 @@
+"""A system with its inputs, its start and its duration: all that a run is asked to do."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+from scipy.sparse.linalg import splu
+
+from .system import Array, State, System
+
+
+@frozen(eq=False, slots=False)
+class Problem:
+    """An initial-value problem on a `System`."""
+
+    system: System
+    duration: float
+    """In seconds."""
+    inputs: tuple[Callable[[Array], Array], ...]
+    """The entries of w, as functions of an array of times."""
+    initial: State
+    band: float
+    """The highest frequency that matters in the network, in Hz."""
+    edges: tuple[float, ...] = ()
+    """Times at which an input or its slope jumps."""
+
+    def w(self, times: Array | float) -> Array:
+        """The inputs at some times, along a new last axis."""
+        times = np.asarray(times, dtype=float)
+        values = np.empty((*times.shape, len(self.inputs)))
+        for index, function in enumerate(self.inputs):
+            values[..., index] = function(times.ravel()).reshape(times.shape)
+        return values
+
+    @cached_property
+    def initial_frequency(self) -> float:
+        """How fast the initial quantum state turns on its own, in Hz."""
+        system, y = self.system, self.initial.y
+        if not system.groups:
+            return 0.0
+        solve = splu(system.S.tocsc()).solve
+        bend = solve(system.G0 @ solve(system.G0 @ y))
+        rates = [np.linalg.norm(bend[where]) / np.linalg.norm(y[where]) for where in system.slices]
+        return float(np.sqrt(max(rates)) / (2 * np.pi))
