@@ -1,0 +1,30 @@
+"""What users write circuits with. Each element states its energy, and nothing else."""
+
+from .attenuator import Attenuator
+from .capacitor import Capacitor, CouplingCap
+from .fluxonium import Fluxonium
+from .inductor import Inductor
+from .line import Line
+from .lumped import Lumped
+from .medium import Medium
+from .points import Ground, Node, VoltageSource
+from .qubit import Qubit
+from .resistor import Resistor
+from .transmon import Transmon
+
+__all__ = [
+    "Attenuator",
+    "Capacitor",
+    "CouplingCap",
+    "Fluxonium",
+    "Ground",
+    "Inductor",
+    "Line",
+    "Lumped",
+    "Medium",
+    "Node",
+    "Qubit",
+    "Resistor",
+    "Transmon",
+    "VoltageSource",
+]

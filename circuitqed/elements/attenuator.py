@@ -1,0 +1,27 @@
+"""The attenuator."""
+
+import sympy as sp
+from attrs import frozen
+
+from .._checks import RESISTANCE, Kind, quantity
+from ..symbolic.variables import Branch, Expr
+from .lumped import Lumped
+
+
+@frozen
+class Attenuator(Lumped):
+    """A pad that loses `dB` decibels, and is matched to `Z0` ohms at both ends."""
+
+    dB: float = quantity(Kind("dB", 1e-9, 300), allow="zero")
+    Z0: float = quantity(RESISTANCE, default=50.0)
+
+    def dissipation(self, x: Branch) -> Expr:
+        """That of a π network: one resistor in series, and one to ground at each end."""
+        nepers = self.dB * sp.log(10) / 20
+        left, right = x.voltages
+        shunts = sp.tanh(nepers / 2) * (left**2 + right**2)
+        return (x.voltage**2 / sp.sinh(nepers) + shunts) / (2 * self.Z0)
+
+    @property
+    def _is_wire(self) -> bool:
+        return self.dB == 0

@@ -1,0 +1,27 @@
+"""The fluxonium."""
+
+import sympy as sp
+from attrs import field, frozen
+
+from .._checks import ENERGY, quantity
+from ..symbolic.variables import Expr, Junction
+from .qubit import Qubit
+
+
+@frozen
+class Fluxonium(Qubit):
+    """H/h = 4 EC n² − EJ cos(φ + 2π·flux) + EL φ²/2, with energies in Hz.
+
+    `flux` is in flux quanta. `Qubit` has the other arguments.
+    """
+
+    EJ: float = quantity(ENERGY, allow="zero")
+    EC: float | None = quantity(ENERGY, default=None)
+    EL: float = quantity(ENERGY, kw_only=True)
+    flux: float = quantity(allow="any", default=0.0, kw_only=True)
+    levels: int = field(default=10, kw_only=True)
+
+    def potential(self, x: Junction) -> Expr:
+        """A pulse goes in the inductive term. In the cosine it would need a term in its rate."""
+        junction = -self.EJ * sp.cos(x.phase + 2 * sp.pi * self.flux)
+        return junction + self.EL * (x.phase - 2 * sp.pi * x.pulse) ** 2 / 2

@@ -1,0 +1,167 @@
+"""The base of qubits: a capacitor across a potential in the phase."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, Self
+
+from attrs import field, frozen
+
+from integrators.errors import CircuitError
+from integrators.system import Array
+
+from .._checks import CAPACITANCE, ENERGY, LIFETIME, count, flag, quantity
+from ..circuit import Circuit, Element, Tap
+from ..spectra import Spectrum, Well, exact_spectrum
+from ..symbolic.derivation import qubit_formulas
+from ..symbolic.terms import qubit_hamiltonian
+from ..symbolic.variables import Expr, Junction, e, h
+from ..waveforms.base import check_callable
+
+MOST_LEVELS = 500
+
+
+@frozen(kw_only=True)
+class Qubit(Element):
+    """H/h = 4 EC (n − ng)² + potential(φ). A subclass adds its fields and states its `potential`.
+
+    Give one of `EC` and `C`. A qubit joins the circuit through capacitors only.
+    """
+
+    EC: float | None = quantity(ENERGY, default=None)
+    """The charging energy in Hz that it has in the circuit, couplers included."""
+    C: float | None = quantity(CAPACITANCE, default=None)
+    """Its own capacitor alone, in farads."""
+    ng: float = quantity(allow="any", default=0.0)
+    """The offset charge in Cooper pairs."""
+    levels: int = 6
+    """How many eigenstates are kept."""
+    floating: bool = False
+    """Whether it has two pads, `plus` and `minus`, in place of one against ground."""
+    T1: float | None = quantity(LIFETIME, default=None)
+    """The time in seconds in which its population relaxes."""
+    Tphi: float | None = quantity(LIFETIME, default=None)
+    """Its pure dephasing time in seconds: 1/T2 = 1/(2 T1) + 1/Tphi."""
+    thermal_population: float = quantity(allow="zero", default=0.0)
+    """The excited population p to which `T1` relaxes it, with P1/P0 = p/(1 − p)."""
+    flux_pulse: Callable[..., Any] | None = field(default=None, validator=check_callable)
+    """A waveform, in flux quanta, that adds to its static flux."""
+
+    def __attrs_post_init__(self) -> None:
+        kind = type(self).__name__
+        count(self.levels, f"{kind}'s levels", 2, MOST_LEVELS)
+        flag(self.floating, f"{kind}'s floating")
+        if (self.EC is None) == (self.C is None):
+            raise CircuitError(
+                f"{kind} takes exactly one of EC, its charging energy with couplers included, and "
+                "C, its own capacitor alone."
+            )
+        if self.thermal_population >= 0.5 or (self.thermal_population and self.T1 is None):
+            raise CircuitError(
+                f"{kind}'s thermal_population is {self.thermal_population:g}. It must be below "
+                "0.5, and needs T1= to say how fast it is reached."
+            )
+
+    def potential(self, x: Junction) -> Expr:
+        """The potential in Hz, from `x.phase`, and from `x.pulse` if it takes flux pulses.
+
+        Here each attribute of `self` is a sympy symbol.
+        """
+        raise CircuitError(f"{type(self).__name__} must define potential(self, x).")
+
+    def lagrangian(self, x: Junction) -> Expr:
+        """In joules. The charge conjugate to its flux is 2e·n."""
+        return self.C * x.voltage**2 / 2 + 2 * e * self.ng * x.voltage - h * self.potential(x)
+
+    def hamiltonian(self, *, values: bool = False) -> Expr:
+        """H/h for the qubit alone: with symbols, or with `values` in Hz."""
+        return qubit_hamiltonian(self, values=values)
+
+    @property
+    def terminals(self) -> int:  # type: ignore[override]
+        """Two if it floats, else one."""
+        return 2 if self.floating else 1
+
+    @property
+    def plus(self) -> Tap:
+        """A floating qubit's first pad. Its voltage is this pad's minus the other's."""
+        return self._pad(0)
+
+    @property
+    def minus(self) -> Tap:
+        """A floating qubit's second pad."""
+        return self._pad(1)
+
+    @property
+    def spectrum(self) -> Spectrum:
+        """Its levels and wavefunctions. This needs `EC`; a compiled model has it for any qubit."""
+        if self.EC is None:
+            raise CircuitError(
+                f"{self._label} is given by C, so its spectrum depends on its couplers. Use "
+                "cq.compile(circuit).qubits[name], or give EC."
+            )
+        return self._spectrum_at(self.EC)
+
+    @property
+    def energies(self) -> Array:
+        """Its levels in Hz, from 0."""
+        return self.spectrum.energies
+
+    @property
+    def f01(self) -> float:
+        """Its first transition frequency in Hz."""
+        return self.spectrum.f01
+
+    @property
+    def anharmonicity(self) -> float:
+        """f12 − f01 in Hz."""
+        return self.replace(levels=max(self.levels, 3)).spectrum.anharmonicity
+
+    @property
+    def charge_matrix(self) -> Array:
+        """⟨j|n|k⟩ in Cooper pairs, with each ⟨k|n|k+1⟩ real and positive."""
+        return self.spectrum.charge_matrix
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed. A new `EC` takes the place of `C`, and conversely."""
+        if changes.get("EC") is not None or changes.get("C") is not None:
+            changes = {"EC": None, "C": None} | changes
+        return super().replace(**changes)
+
+    def _well(self, EC: float) -> Well:
+        formulas = qubit_formulas(self)
+        offset = float(formulas.offset_charge(self))
+        return Well(EC, offset, partial(formulas.potential, self), self._label)
+
+    def _spectrum_at(self, EC: float) -> Spectrum:
+        """Its exact spectrum at a charging energy, shared among equal qubits."""
+        formulas = qubit_formulas(self)
+        return _shared_spectrum(
+            _Request(type(self), EC, self.levels, formulas.potential.values(self), self)
+        )
+
+    def _pad(self, index: int) -> Tap:
+        if not self.floating:
+            raise CircuitError(
+                f"{self._label} is grounded, so it has no pads. Chain the qubit itself, or give "
+                "floating=True."
+            )
+        return Tap(self, index)
+
+    def _piece(self) -> Circuit:
+        return Circuit._made((self,), (), (None, None), ()) if self.floating else super()._piece()
+
+
+@frozen
+class _Request:
+    """All that a spectrum depends on, as the key of a cache."""
+
+    kind: type
+    EC: float
+    levels: int
+    values: tuple[Any, ...]
+    qubit: Qubit = field(eq=False)
+
+
+@lru_cache(maxsize=256)
+def _shared_spectrum(request: _Request) -> Spectrum:
+    return exact_spectrum(request.qubit._well(request.EC), request.levels)

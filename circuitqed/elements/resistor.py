@@ -1,0 +1,24 @@
+"""The resistor."""
+
+from attrs import frozen
+
+from .._checks import RESISTANCE, quantity
+from ..symbolic.variables import Branch, Expr
+from .lumped import Lumped
+
+
+@frozen
+class Resistor(Lumped):
+    """`R` ohms. A free end goes to ground, which makes it a termination. `R` = 0 is a wire."""
+
+    R: float = quantity(RESISTANCE, allow="zero")
+
+    _terminates = True
+
+    def dissipation(self, x: Branch) -> Expr:
+        """V²/2R."""
+        return x.voltage**2 / (2 * self.R)
+
+    @property
+    def _is_wire(self) -> bool:
+        return self.R == 0

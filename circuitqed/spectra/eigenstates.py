@@ -1,0 +1,70 @@
+"""Exact eigenstates, on a Fourier grid that grows until they no longer feel its edges."""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from integrators.errors import CircuitError
+from integrators.system import Array
+
+from .spectrum import Spectrum, Well, fix_phases
+
+_MOST_POINTS = 4001
+_EDGE_AMPLITUDE = 1e-11
+_GROWTH = 1.3
+
+
+def exact_spectrum(well: Well, levels: int) -> Spectrum:
+    """A well's lowest levels, converged to rounding error."""
+    periodic = well.is_periodic
+    reach, top_charge = _first_guess(well, levels, periodic)
+    while (points := 2 * math.ceil(reach * top_charge / math.pi) + 1) <= _MOST_POINTS:
+        phases = (np.arange(points) - points // 2) * (2 * reach / points)
+        charges = np.fft.fftfreq(points, 1 / points) * math.pi / reach
+        # Without a circle, an offset charge is a choice of gauge that only shifts n.
+        charges += round(well.ng) if periodic else well.ng
+        energies, vectors = _solve(well, phases, charges - well.ng, levels, periodic)
+        waves = np.fft.fft(vectors, axis=0, norm="ortho")
+        too_coarse = abs(waves[points // 2 : points // 2 + 2]).max() > _EDGE_AMPLITUDE
+        too_narrow = not periodic and abs(vectors[[0, -1]]).max() > _EDGE_AMPLITUDE
+        if not (too_coarse or too_narrow):
+            vectors, matrix = fix_phases(vectors, waves.conj().T @ (charges[:, None] * waves))
+            return Spectrum(
+                EC=well.EC,
+                ng=well.ng,
+                energies=energies - energies[0],
+                charge_matrix=matrix,
+                phases=phases,
+                potential=well.potential(phases) - energies[0],
+                wavefunctions=vectors / math.sqrt(phases[1] - phases[0]),
+            )
+        reach *= _GROWTH if too_narrow else 1
+        top_charge *= _GROWTH if too_coarse else 1
+    raise CircuitError(
+        f"The {levels} lowest levels of {well.label} do not converge on {_MOST_POINTS} points. "
+        "Check that its energies are in the same units and that its potential confines it, or "
+        "keep fewer levels."
+    )
+
+
+def _solve(
+    well: Well, phases: Array, charges: Array, levels: int, periodic: bool
+) -> tuple[Array, Array]:
+    kinetic = np.fft.ifft(4 * well.EC * charges**2)
+    hamiltonian = linalg.circulant(kinetic if periodic else kinetic.real)
+    hamiltonian[np.diag_indices(len(phases))] += well.potential(phases)
+    energies, vectors = linalg.eigh(hamiltonian, subset_by_index=(0, levels - 1), driver="evx")
+    return energies, vectors
+
+
+def _first_guess(well: Well, levels: int, periodic: bool) -> tuple[float, float]:
+    """The half-width in phase and the largest charge that the levels should need."""
+    depth = np.ptp(well.potential(np.linspace(-math.pi, math.pi, 33)))
+    top_charge = levels / 2 + 6 + (5 + math.sqrt(levels)) * (depth / (4 * well.EC)) ** 0.25
+    if periodic:
+        return math.pi, top_charge
+    far = 20 * math.pi
+    curvature = max(well.potential(np.array([-far, far])).min(), well.EC) * 2 / far**2
+    width = (8 * well.EC / curvature) ** 0.25
+    return (6 + math.sqrt(2 * levels)) * width, top_charge - levels / 2 - 3

@@ -1,0 +1,105 @@
+"""The eigenvalue problem of one qubit, and its solution."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from integrators.errors import CircuitError
+from integrators.system import Array
+
+from .._checks import engineering
+from .._display import Displayed
+
+
+@frozen(eq=False)
+class Well:
+    """H/h = 4 EC (n − ng)² + potential(φ), with energies in Hz."""
+
+    EC: float
+    ng: float
+    _potential: Callable[[Array], Any]
+    label: str
+    """Names the qubit in messages."""
+
+    def potential(self, phases: Array) -> Array:
+        """The potential in Hz at some phases in radians."""
+        values = np.broadcast_to(self._potential(phases), phases.shape)
+        if np.iscomplexobj(values) or not np.isfinite(values).all():
+            raise CircuitError(f"The potential of {self.label} must be real and finite.")
+        return values.astype(float)
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether the phase lives on a circle, so that the charge is a whole number of pairs."""
+        phases = np.linspace(-3, 3, 7)
+        here, next_turn = self.potential(phases), self.potential(phases + 2 * math.pi)
+        return bool(abs(next_turn - here).max() <= 1e-12 * abs(here).max())
+
+
+@frozen(eq=False, repr=False)
+class Spectrum(Displayed):
+    """A qubit's lowest levels.
+
+    Each level's phase is chosen so that ⟨k|n|k+1⟩ is real and positive. In a potential well that
+    element never passes through zero, so signs are stable along a sweep.
+    """
+
+    EC: float
+    """The charging energy in Hz, couplers included."""
+    ng: float
+    """The offset charge in Cooper pairs."""
+    energies: Array
+    """In Hz, from 0."""
+    charge_matrix: Array
+    """⟨j|n|k⟩, in Cooper pairs."""
+    phases: Array
+    """The grid, in radians, on which `potential` and `wavefunctions` are given."""
+    potential: Array
+    """In Hz, from the ground level."""
+    wavefunctions: Array
+    """(phase, level), normalised over the phase."""
+
+    def __attrs_post_init__(self) -> None:
+        for array in (self.energies, self.charge_matrix, self.wavefunctions):
+            array.flags.writeable = False  # a spectrum is cached and shared
+
+    @property
+    def levels(self) -> int:
+        """How many levels are kept."""
+        return len(self.energies)
+
+    @property
+    def f01(self) -> float:
+        """The first transition frequency in Hz."""
+        return float(self.energies[1])
+
+    @property
+    def anharmonicity(self) -> float:
+        """f12 − f01 in Hz, which is negative for a transmon."""
+        if self.levels < 3:
+            raise CircuitError("The anharmonicity needs a third level. Use levels=3 or more.")
+        return float(self.energies[2] - 2 * self.energies[1])
+
+    def __repr__(self) -> str:
+        parts = [f"f01 = {engineering(self.f01, 'Hz')}", f"EC = {engineering(self.EC, 'Hz')}"]
+        if self.levels > 2:
+            parts.insert(1, f"anharmonicity = {engineering(self.anharmonicity, 'Hz')}")
+        return f"{self.levels} levels, {', '.join(parts)}"
+
+
+def fix_phases(vectors: Array, charge_matrix: Array) -> tuple[Array, Array]:
+    """Eigenvectors on a grid of phases, and their charge matrix, in `Spectrum`'s convention."""
+    turns = np.ones(len(charge_matrix), complex)
+    turns[0] = np.exp(-1j * np.angle(vectors[np.argmax(abs(vectors[:, 0])), 0]))
+    for level in range(1, len(turns)):
+        links = turns[:level].conj() * charge_matrix[:level, level]
+        # A symmetry can forbid the step from the level below; then the strongest link serves.
+        link = (
+            links[-1] if abs(links[-1]) > 1e-13 * abs(links).max() else links[np.argmax(abs(links))]
+        )
+        turns[level] = np.exp(-1j * np.angle(link))
+    matrix = turns.conj()[:, None] * charge_matrix * turns
+    return vectors * turns, (matrix + matrix.conj().T) / 2

@@ -1,0 +1,43 @@
+"""Multipliers that turn a number into SI units, and conversions of power.
+
+Write `4.6 * GHz` to give a value, and divide by `GHz` to read one.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from integrators.system import Array
+
+Hz, kHz, MHz, GHz = 1.0, 1e3, 1e6, 1e9
+aF, fF, pF, nF = 1e-18, 1e-15, 1e-12, 1e-9
+pH, nH, uH = 1e-12, 1e-9, 1e-6
+nm, um, mm, cm = 1e-9, 1e-6, 1e-3, 1e-2
+fs, ps, ns, us, ms = 1e-15, 1e-12, 1e-9, 1e-6, 1e-3
+nV, uV, mV = 1e-9, 1e-6, 1e-3
+
+_Value = TypeVar("_Value", float, Array)
+
+
+def dbm_to_watts(dBm: _Value) -> _Value:
+    """A power in dBm, in watts."""
+    watts: _Value = 1e-3 * np.power(10.0, np.divide(dBm, 10))
+    return watts
+
+
+def watts_to_dbm(watts: _Value) -> _Value:
+    """A power in watts, in dBm."""
+    dBm: _Value = 10 * np.log10(np.divide(watts, 1e-3))
+    return dBm
+
+
+def dbm_to_volts(dBm: _Value, *, Z0: float = 50.0) -> _Value:
+    """The peak EMF, in volts, of a source of impedance `Z0` with this available power."""
+    emf: _Value = np.sqrt(8 * Z0 * dbm_to_watts(dBm))
+    return emf
+
+
+def volts_to_dbm(emf: _Value, *, Z0: float = 50.0) -> _Value:
+    """The available power, in dBm, of a source of impedance `Z0` with this peak EMF in volts."""
+    dBm: _Value = watts_to_dbm(np.square(emf) / (8 * Z0))
+    return dBm

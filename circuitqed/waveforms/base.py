@@ -1,0 +1,178 @@
+"""What every waveform can do: be called, added, scaled and moved."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from integrators.errors import CircuitError
+from integrators.system import Array
+
+from .._checks import TIME, number
+from .bandwidth import Band, measure_band
+
+
+class Waveform(ABC):
+    """A function of time in seconds. It gives volts on a source, and flux quanta on a qubit."""
+
+    __array_ufunc__ = None  # so that a NumPy number times a waveform is a waveform
+
+    def __call__(self, t: Any) -> Any:
+        """The value at a time, or at each of an array of times."""
+        return self._values(np.asarray(t, dtype=float))[()]
+
+    def shift(self, time: float) -> "Waveform":
+        """Move the envelope later by `time` seconds. The carrier stays referred to t = 0."""
+        return self._shifted(number(time, "The shift", TIME, allow="any"))
+
+    def delay(self, time: float) -> "Waveform":
+        """Move the envelope and the carrier later by `time` seconds, as a cable would."""
+        return Delayed(self, number(time, "The delay", TIME, allow="any"))
+
+    @abstractmethod
+    def _values(self, t: Array) -> Array: ...
+
+    @abstractmethod
+    def _shifted(self, time: float) -> "Waveform": ...
+
+    @abstractmethod
+    def _band(self, start: float, stop: float) -> Band:
+        """The frequencies that it holds between two times."""
+
+    def _edges(self) -> tuple[float, ...]:
+        """The times at which it, or one of its first derivatives, jumps."""
+        return ()
+
+    def _end(self) -> float:
+        """When its last pulse is over, or 0 if it cannot tell."""
+        return max(self._edges(), default=0.0)
+
+    def __add__(self, other: Any) -> "Waveform":
+        if isinstance(other, Real) and other == 0:  # so that sum() works
+            return self
+        if not callable(other):
+            return NotImplemented
+        return Sum((*_terms(self), *_terms(as_waveform(other))))
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: float) -> "Waveform":
+        factor = number(factor, "A waveform's factor", allow="any")
+        return Sum(tuple((factor * weight, term) for weight, term in _terms(self)))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Waveform":
+        return self * (1 / divisor)
+
+    def __neg__(self) -> "Waveform":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Waveform":
+        return self + -as_waveform(other)
+
+    def __rsub__(self, other: Any) -> "Waveform":
+        return as_waveform(other) - self
+
+
+@frozen
+class Sum(Waveform):
+    """Waveforms, each with a weight, added together."""
+
+    terms: tuple[tuple[float, Waveform], ...]
+
+    def _values(self, t: Array) -> Array:
+        return np.asarray(sum(weight * term._values(t) for weight, term in self.terms))
+
+    def _shifted(self, time: float) -> Waveform:
+        return Sum(tuple((weight, term._shifted(time)) for weight, term in self.terms))
+
+    def _band(self, start: float, stop: float) -> Band:
+        return Band.covering(term._band(start, stop) for _, term in self.terms)
+
+    def _edges(self) -> tuple[float, ...]:
+        return tuple(edge for _, term in self.terms for edge in term._edges())
+
+    def _end(self) -> float:
+        return max(term._end() for _, term in self.terms)
+
+
+@frozen
+class Delayed(Waveform):
+    """A waveform that arrives `time` seconds late."""
+
+    waveform: Waveform
+    time: float
+
+    def _values(self, t: Array) -> Array:
+        return self.waveform._values(t - self.time)
+
+    def _shifted(self, time: float) -> Waveform:
+        return Delayed(self.waveform._shifted(time), self.time)
+
+    def _band(self, start: float, stop: float) -> Band:
+        return self.waveform._band(start - self.time, stop - self.time)
+
+    def _edges(self) -> tuple[float, ...]:
+        return tuple(edge + self.time for edge in self.waveform._edges())
+
+    def _end(self) -> float:
+        return self.waveform._end() + self.time
+
+
+@frozen
+class Function(Waveform):
+    """A plain Python function, whose bandwidth has to be measured."""
+
+    function: Callable[..., Any]
+    _bands: dict[tuple[float, float], Band] = field(init=False, factory=dict, eq=False, repr=False)
+
+    def _values(self, t: Array) -> Array:
+        try:
+            values = np.asarray(self.function(t))
+        except (TypeError, ValueError):  # written for one time at once, with `math` or `if`
+            values = np.empty(0)
+        if values.shape != t.shape:
+            values = np.array([self.function(time) for time in t.ravel().tolist()])
+        if values.dtype.kind not in "fiub" or values.size != t.size:
+            raise CircuitError(
+                f"The waveform {self.function!r} must return one real number per time, but gave "
+                f"{values.dtype} values. Of a complex signal, return the real part."
+            )
+        return values.astype(float).reshape(t.shape)
+
+    def _shifted(self, time: float) -> Waveform:
+        raise CircuitError(
+            "A plain function has no envelope apart from its carrier, so it cannot be shifted. "
+            "Use .delay(t)."
+        )
+
+    def _band(self, start: float, stop: float) -> Band:
+        if (start, stop) not in self._bands:
+            self._bands[start, stop] = measure_band(self._values, start, stop)
+        return self._bands[start, stop]
+
+
+def as_waveform(function: Any) -> Waveform:
+    """Any function of time as a `Waveform`, so that it can be added, scaled and delayed."""
+    if isinstance(function, Waveform):
+        return function
+    if not callable(function) or isinstance(function, type):
+        raise CircuitError(
+            f"A waveform must be a function of time, such as Gaussian(...), not {function!r}. For "
+            "a constant, use Tone(value, 0)."
+        )
+    return Function(function)
+
+
+def check_callable(_: Any, __: Any, function: Any) -> None:
+    """An attrs validator for an optional waveform."""
+    if function is not None:
+        as_waveform(function)
+
+
+def _terms(waveform: Waveform) -> tuple[tuple[float, Waveform], ...]:
+    return waveform.terms if isinstance(waveform, Sum) else ((1.0, waveform),)

@@ -1,0 +1,179 @@
+"""Pulses: amplitude · envelope(t) · cos(2π · frequency · t + phase)."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from integrators.errors import CircuitError, seconds
+from integrators.system import Array
+
+from .._checks import AMPLITUDE, FREQUENCY, TIME, quantity
+from .bandwidth import FAINT, Band
+from .base import Waveform
+
+_GAUSSIAN_REACH = math.sqrt(-2 * math.log(FAINT)) / (2 * math.pi)  # in units of 1/σ
+_EDGE_REACH = 3.0  # of a cosine edge, in units of 1/rise
+_SQUARE_REACH = 30.0  # in units of 1/duration
+
+
+def modulate(envelope: Array, t: Array, frequency: float, phase: float = 0.0) -> Array:
+    """The real part of envelope · exp(j(2π · frequency · t + phase))."""
+    angle = 2 * math.pi * frequency * t + phase
+    if np.iscomplexobj(envelope):
+        return np.asarray(envelope.real * np.cos(angle) - envelope.imag * np.sin(angle))
+    return np.asarray(envelope * np.cos(angle))
+
+
+@frozen
+class _Pulse(Waveform):
+    amplitude: float = quantity(AMPLITUDE, allow="any")
+    frequency: float = quantity(FREQUENCY, allow="zero")
+    phase: float = quantity(allow="any", default=0.0, kw_only=True)
+
+    def envelope(self, t: Any) -> Any:
+        """The envelope, with a peak of 1, at times in seconds. A complex one is I + jQ."""
+        return self._envelope(np.asarray(t, dtype=float))[()]
+
+    @abstractmethod
+    def _envelope(self, t: Array) -> Array: ...
+
+    def _values(self, t: Array) -> Array:
+        return modulate(self.amplitude * self._envelope(t), t, self.frequency, self.phase)
+
+
+@frozen
+class Gaussian(_Pulse):
+    """A carrier under exp(−(t − center)²/2σ²).
+
+    `amplitude` is in volts, `frequency` in Hz, `phase` in radians, and the rest in seconds.
+    `duration` cuts the envelope to that window, lifted to zero at its edges with its peak still 1.
+    `center` defaults to `duration`/2, or else to 5σ.
+    """
+
+    sigma: float = quantity(TIME)
+    center: float | None = quantity(TIME, allow="any", default=None, kw_only=True)
+    duration: float | None = quantity(TIME, default=None, kw_only=True)
+
+    @property
+    def _center(self) -> float:
+        if self.center is not None:
+            return self.center
+        return 5 * self.sigma if self.duration is None else self.duration / 2
+
+    def _bell(self, t: Array) -> tuple[Array, float]:
+        """The plain Gaussian, zero outside the window, and its height at the window's edges."""
+        offset = t - self._center
+        bell = np.exp(-0.5 / self.sigma**2 * offset**2)
+        if self.duration is None:
+            return bell, 0.0
+        edge = math.exp(-(self.duration**2) / (8 * self.sigma**2))
+        return np.where(abs(offset) <= self.duration / 2, bell, 0.0), edge
+
+    def _envelope(self, t: Array) -> Array:
+        bell, edge = self._bell(t)
+        return np.asarray(np.maximum(bell - edge, 0) / (1 - edge) if edge else bell)
+
+    def _shifted(self, time: float) -> Waveform:
+        return evolve(self, center=self._center + time)
+
+    def _band(self, start: float, stop: float) -> Band:
+        width = self.sigma if self.duration is None else min(self.sigma, self.duration / 8)
+        return Band(self.frequency + _GAUSSIAN_REACH / width)
+
+    def _edges(self) -> tuple[float, ...]:
+        if self.duration is None:
+            return ()
+        return (self._center - self.duration / 2, self._center + self.duration / 2)
+
+    def _end(self) -> float:
+        return self._center + (5 * self.sigma if self.duration is None else self.duration / 2)
+
+
+@frozen
+class Drag(Gaussian):
+    """A `Gaussian` with a quadrature of `drag` seconds times the envelope's derivative.
+
+    Its complex envelope is g(t) + j · drag · g'(t), whose spectrum vanishes 1/(2π · drag) hertz
+    above the carrier.
+    """
+
+    drag: float = quantity(TIME, allow="any", kw_only=True)
+
+    @classmethod
+    def for_qubit(
+        cls,
+        qubit: Any,
+        amplitude: float,
+        sigma: float,
+        *,
+        frequency: float | None = None,
+        **more: Any,
+    ) -> "Drag":
+        """The pulse whose spectrum vanishes at a qubit's 1–2 transition.
+
+        `qubit` is anything with `f01` and `anharmonicity` in Hz. The carrier defaults to f01, and
+        other keywords are those of `Gaussian`. Half of this `drag` cancels the phase error instead.
+        """
+        carrier = qubit.f01 if frequency is None else frequency
+        return cls(amplitude, carrier, sigma, drag=1 / (2 * math.pi * qubit.anharmonicity), **more)
+
+    def _envelope(self, t: Array) -> Array:
+        bell, edge = self._bell(t)
+        slope = (self._center - t) / self.sigma**2 * bell / (1 - edge)
+        return np.asarray(super()._envelope(t) + 1j * self.drag * slope)
+
+
+@frozen
+class FlatTop(_Pulse):
+    """A carrier that is on for `duration`, with cosine edges of length `rise` inside that time.
+
+    `amplitude` is in volts, `frequency` in Hz, `phase` in radians, and the rest in seconds. With
+    `frequency` 0 it serves as a flux pulse, whose amplitude is in flux quanta.
+    """
+
+    duration: float = quantity(TIME)
+    rise: float = quantity(TIME, allow="zero", kw_only=True)
+    start: float = quantity(TIME, allow="any", default=0.0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if 2 * self.rise > self.duration * (1 + 1e-12):
+            raise CircuitError(
+                f"FlatTop's rise is {seconds(self.rise)}, but both edges must fit in its duration "
+                f"of {seconds(self.duration)}. Use a rise of at most {seconds(self.duration / 2)}."
+            )
+
+    def _envelope(self, t: Array) -> Array:
+        inside = np.minimum(t - self.start, self.start + self.duration - t)
+        if self.rise == 0:
+            return np.asarray(inside >= 0, dtype=float)
+        return np.asarray(np.sin(math.pi / 2 * np.clip(inside / self.rise, 0, 1)) ** 2)
+
+    def _shifted(self, time: float) -> Waveform:
+        return evolve(self, start=self.start + time)
+
+    def _band(self, start: float, stop: float) -> Band:
+        if self.rise:
+            return Band(self.frequency + _EDGE_REACH / self.rise)
+        jumps = any(start < edge < stop for edge in self._edges())
+        return Band(self.frequency + _SQUARE_REACH / self.duration, ragged=jumps)
+
+    def _edges(self) -> tuple[float, ...]:
+        end = self.start + self.duration
+        return (self.start, self.start + self.rise, end - self.rise, end)
+
+
+@frozen
+class Tone(_Pulse):
+    """A steady carrier: `amplitude` in volts, `frequency` in Hz and `phase` in radians."""
+
+    def _envelope(self, t: Array) -> Array:
+        return np.ones_like(t)
+
+    def _shifted(self, time: float) -> Waveform:
+        return self
+
+    def _band(self, start: float, stop: float) -> Band:
+        return Band(self.frequency)
