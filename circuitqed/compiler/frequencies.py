@@ -1,0 +1,77 @@
+"""Pass 3: the frequencies in play, and how closely the mesh must follow each."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from integrators.system import Array
+
+from ..spectra import Spectrum
+from ..waveforms import as_waveform
+from .connect import GROUND, Netlist
+from .quantise import Levels
+
+FALLBACK_BAND = 10e9
+"""What the mesh resolves if nothing in the circuit says."""
+SCAN_WINDOW = 1e-6
+"""How much of a plain function is looked at when the duration is not known yet."""
+
+PHASE_ERROR = 1e-9
+"""Per radian, at the top of the band: small, since a signal may ring for thousands of radians."""
+_LOOSEST_ERROR = 1e-3
+_FAINTEST_TRANSITION = 3e-3
+_HIGHEST_RINGING = 50e9
+
+
+def transitions(spectrum: Spectrum, matrix: Array | None = None) -> Array:
+    """Rows of (frequency, strength), where the lowest two levels' strongest has strength 1."""
+    elements = abs(np.triu(spectrum.charge_matrix if matrix is None else matrix, 1))
+    lower, upper = np.nonzero(elements > 1e-9 * elements.max())
+    strengths = np.minimum(1, elements[lower, upper] / (elements[:2].max() or 1))
+    # Few runs put much population above the third level.
+    strengths *= np.where(lower > 2, 0.3, 1)
+    return np.column_stack([spectrum.energies[upper] - spectrum.energies[lower], strengths])
+
+
+def signal_band(netlist: Netlist, levels: dict[str, Levels], drives: Iterable[float]) -> float:
+    """The top of the band that carries signals, given the tops of the drives' spectra, in Hz."""
+    band = max([0.0, *drives, *(own.spectrum.f01 for own in levels.values())])
+    return band or (FALLBACK_BAND if netlist.cuts else 0.0)
+
+
+def declared_drives(netlist: Netlist) -> dict[str, object]:
+    """The waveform of each source and flux line that has one, under its key in `drives=`."""
+    sources = {name: netlist.circuit[name].waveform for name in netlist.sources}
+    fluxes = {f"{name}.flux": qubit.flux_pulse for name, qubit in netlist.qubits.items()}
+    return {key: drive for key, drive in (sources | fluxes).items() if drive is not None}
+
+
+def drive_tops(drives: Iterable[object], duration: float) -> list[float]:
+    """How high each drive's spectrum reaches during a run, in Hz."""
+    return [as_waveform(drive)._band(0.0, duration).top for drive in drives]
+
+
+def mesh_demands(band: float, levels: Iterable[Levels]) -> Array:
+    """Rows of (frequency, allowed phase error per radian).
+
+    A qubit radiates at all its transitions. A weak one matters little, so it may be coarser.
+    """
+    rows = np.vstack([[band, 1.0], *(transitions(own.spectrum) for own in levels)])
+    frequencies, strengths = rows[(rows[:, 1] > _FAINTEST_TRANSITION) & (rows[:, 0] > 0)].T
+    return np.column_stack([frequencies, np.minimum(PHASE_ERROR / strengths**4, _LOOSEST_ERROR)])
+
+
+def ringing_frequency(netlist: Netlist) -> float:
+    """About the highest frequency at which the lumped parts ring after a sudden change, in Hz."""
+    mass, stiffness = np.zeros(netlist.count + 1), np.zeros(netlist.count + 1)
+    smallest = math.inf
+    for name in netlist.lumped:
+        own, matrices = list(netlist.terminals[name]), netlist.coefficients[name]
+        np.add.at(mass, own, matrices.mass.diagonal())
+        np.add.at(stiffness, own, matrices.stiffness.diagonal())
+        smallest = min(smallest, matrices.mass.max() or math.inf)
+    stiffness[GROUND] = 0
+    # An inductor may reach its capacitor through a resistor, so fall back on the smallest one.
+    frequencies = np.sqrt(stiffness / np.where(mass > 0, mass, smallest)) / (2 * math.pi)
+    return float(frequencies[frequencies <= _HIGHEST_RINGING].max(initial=0))

@@ -1,0 +1,149 @@
+"""The compiler's passes, in order."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from attrs import evolve
+
+from integrators.errors import CircuitError
+
+from ..circuit import Circuit, as_circuit
+from .assemble import Network, assemble
+from .connect import Netlist, connect
+from .fluctuations import choose_resonances, quantise_resonances
+from .frequencies import (
+    FALLBACK_BAND,
+    SCAN_WINDOW,
+    declared_drives,
+    drive_tops,
+    mesh_demands,
+    signal_band,
+)
+from .groups import is_damped
+from .mesh import Mesh, make_mesh
+from .model import Model
+from .quantise import Cluster, Levels, find_clusters, find_levels
+from .resonances import find_resonances
+from .settings import Settings
+from .space import gather_spaces, refuse_if_huge
+
+_SEARCH_REACH = 3  # how far beyond the band quantum modes are looked for
+
+
+def compile(
+    circuit: Circuit,
+    *,
+    coupling: str = "two-way",
+    loading: bool = True,
+    max_frequency: float | None = None,
+    order: int | None = None,
+    element_size: float | None = None,
+    mass: str | None = None,
+    basis: str = "eigen",
+    phase_nodes: int | None = None,
+    quantum_modes: int | str | Iterable[Any] | None = None,
+    fock: int | Iterable[int] = 3,
+) -> Model:
+    """Turn a circuit into matrices.
+
+    Args:
+        circuit: The circuit.
+        coupling: "two-way", or "one-way" for no current from the qubits into the network.
+        loading: False drops the couplers' load on the network, as Roth and Elkin do.
+        max_frequency: What the mesh resolves, in Hz. By default it follows from the drives and
+            the qubits, and is 10 GHz if there are none.
+        order: The polynomial order of the line elements, 1 to 16. By default each stretch of line
+            gets the lowest order, up to 8, that is accurate.
+        element_size: The longest element, in metres.
+        mass: "lumped" (the default) or "consistent".
+        basis: "eigen" for exact eigenstates, "fem" for a full mesh in each qubit's phase, or
+            "fem-eigen" for the eigenstates of that mesh.
+        phase_nodes: The size of that mesh. By default 200 round a circle, or 800 between ±6π.
+        quantum_modes: The resonances whose fluctuations are quantised: a count, the most strongly
+            coupled first; names of elements that they live in; or modes from `cq.modes`. By
+            default there are none, and a run that plainly needs one warns. 0 silences that.
+        fock: The Fock states of each such mode: one number, or one per mode. 1 leaves it classical.
+    """
+    options = locals()
+    if isinstance(circuit, Model):
+        raise CircuitError(
+            "This is compiled already. To change its options, compile model.circuit."
+        )
+    return compile_for(as_circuit(circuit), Settings.checked(**options), SCAN_WINDOW, {})
+
+
+def as_model(
+    subject: Any, duration: float | None = None, drives: Mapping[str, Any] | None = None
+) -> Model:
+    """A model as it is, or a circuit compiled with the default options for one run."""
+    if isinstance(subject, Model):
+        return subject
+    settings = Settings.checked(**compile.__kwdefaults__ or {})
+    return compile_for(as_circuit(subject), settings, duration or SCAN_WINDOW, drives or {})
+
+
+def compile_for(
+    circuit: Circuit, settings: Settings, duration: float, drives: Mapping[str, Any]
+) -> Model:
+    """Compile with a mesh that suits a run of this duration, with some drives replaced."""
+    netlist = connect(circuit)
+    clusters = find_clusters(netlist)
+    levels = find_levels(netlist, clusters, settings)
+    playing = [d for d in (declared_drives(netlist) | dict(drives)).values() if d is not None]
+    band = settings.max_frequency or signal_band(netlist, levels, drive_tops(playing, duration))
+    frequencies = _mode_frequencies(netlist, clusters, levels, settings, band)
+    band = max([band, *frequencies])
+    mesh, network = _discretise(netlist, clusters, levels, settings, band)
+    candidates = (
+        find_resonances(network, 0.9 * min(frequencies), 1.1 * max(frequencies))
+        if frequencies
+        else []
+    )
+    chosen = choose_resonances(network, candidates, levels, frequencies, band)
+    gathered = gather_spaces(
+        clusters, levels, quantise_resonances(network, chosen, list(levels), settings)
+    )
+    spaces, modes = [space for space, _ in gathered], [own for _, own in gathered]
+    for space in spaces:
+        refuse_if_huge(space, is_damped(space, levels))
+    model = Model(circuit, band, settings, netlist, clusters, levels, mesh, network, spaces, modes)
+    model.system  # noqa: B018 (built now, so that any fault in it shows here and not in a run)
+    return model
+
+
+def _discretise(
+    netlist: Netlist,
+    clusters: list[Cluster],
+    levels: dict[str, Levels],
+    settings: Settings,
+    band: float,
+) -> tuple[Mesh, Network]:
+    demands = mesh_demands(band, () if settings.max_frequency else levels.values())
+    mesh = make_mesh(netlist, clusters, demands, settings)
+    return mesh, assemble(netlist, clusters, mesh, settings.loading)
+
+
+def _mode_frequencies(
+    netlist: Netlist,
+    clusters: list[Cluster],
+    levels: dict[str, Levels],
+    settings: Settings,
+    band: float,
+) -> tuple[float, ...]:
+    """The quantum modes' frequencies, found on a mesh of their own that reaches beyond the band."""
+    if not settings.quantum_modes:
+        return ()
+    if settings.coupling == "one-way" or not settings.loading or not levels:
+        raise CircuitError(
+            "Quantum modes need a qubit, two-way coupling and loading: they are the fluctuations "
+            "of the qubits' back-action. Leave quantum_modes out, or leave those at their defaults."
+        )
+    wanted = settings.quantum_modes
+    named = [] if isinstance(wanted, int) else [f for f in wanted if not isinstance(f, str)]
+    top = max(_SEARCH_REACH * band, 2 * FALLBACK_BAND, *(1.1 * f for f in named))
+    searching = evolve(settings, order=None, element_size=None, max_frequency=top)
+    _, network = _discretise(netlist, clusters, levels, searching, top)
+    chosen = choose_resonances(network, find_resonances(network, 0, top), levels, wanted, top)
+    frequencies = tuple(mode.frequency for mode in chosen)
+    # With a single Fock state everywhere, the model must be exactly the mean-field one.
+    return () if settings.fock == 1 else frequencies

@@ -1,0 +1,123 @@
+"""A model's system for one kind of run, and what to measure on it."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from integrators import System
+from integrators.observer import Layout, Observer
+from integrators.system import Array, Sparse, diagonal_blocks
+
+from .._constants import HBAR
+from .assemble import Network, from_entries
+from .connect import Netlist, Point
+from .fluctuations import Fluctuation
+from .groups import GroupPlan
+from .link import Channels
+from .mesh import Mesh
+from .readout import Readout, Row, as_matrix
+
+_FIELD_POINTS = (33, 1025)
+
+Key = tuple[Hashable, ...]
+"""A trace: ("voltage" or "current", element, position or None), ("field", line, position),
+("mean", channel), or ("real" or "imag", space, mode)."""
+
+
+@frozen(eq=False, slots=False)
+class Variant:
+    """Flux channels and density matrices cost time, so a system has only those that a run needs."""
+
+    system: System
+    plans: list[GroupPlan]
+    channels: Channels
+    _netlist: Netlist
+    _mesh: Mesh
+    _network: Network
+    _modes: list[list[Fluctuation]]
+    _readout: Readout
+
+    def observer(self, probes: Sequence[Point], fields: bool) -> tuple[Observer, list[Key]]:
+        """The measurements, and the key of each trace.
+
+        The forms are each group's energy in Hz, and then the top levels of each group.
+        """
+
+        def make() -> tuple[Observer, list[Key]]:
+            rows = (
+                self._usual_rows | self._line_rows(probes) | (self._field_rows() if fields else {})
+            )
+            readout = as_matrix(list(rows.values()), self._layout)
+            return Observer(
+                self.system, readout, self._energy, self._forms, self._projection
+            ), list(rows)
+
+        return self.system.remember(("observer", tuple(probes), fields), make)
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout.of(self.system.nodes, self.system.channels)
+
+    @cached_property
+    def _usual_rows(self) -> dict[Key, Row]:
+        readout, rows = self._readout, dict[Key, Row]()
+        for name in self._netlist.terminals:
+            rows["voltage", name, None] = readout.voltage(name)
+            if (current := readout.current(name)) is not None:
+                rows["current", name, None] = current
+        rows |= self._line_rows([(n, z) for n, cuts in self._netlist.cuts.items() for z, _ in cuts])
+        for channel in range(self.channels.count):
+            rows["mean", channel] = [(self._layout.mean + channel, 1.0)]
+        for space, modes in enumerate(self._modes):
+            for m, mode in enumerate(modes):
+                parts = readout.mode_amplitude(self._network, mode.resonance)
+                rows["real", space, m], rows["imag", space, m] = parts
+        return rows
+
+    def _line_rows(self, points: Sequence[Point]) -> dict[Key, Row]:
+        rows: dict[Key, Row] = {}
+        for name, z in points:
+            rows["voltage", name, z] = self._readout.line_voltage(name, z)
+            rows["current", name, z] = self._readout.line_current(name, z)
+        return rows
+
+    def _field_rows(self) -> dict[Key, Row]:
+        rows: dict[Key, Row] = {}
+        for name, segments in self._mesh.segments.items():
+            nodes = sum(len(segment.unknowns) * segment.order for segment in segments)
+            count = int(np.clip(3 * nodes + 1, _FIELD_POINTS[0], max(_FIELD_POINTS[1], nodes + 1)))
+            for z in np.linspace(0, self._netlist.cuts[name][-1][0], count).tolist():
+                rows["field", name, z] = self._readout.line_voltage(name, z)
+        return rows
+
+    @cached_property
+    def _energy(self) -> Sparse:
+        layout, network = self._layout, self._network
+        # Only the charges' own block of F is an energy: a mode's fluctuation has no mean.
+        is_charge = np.isin(np.arange(self.channels.count), list(self.channels.charges.values()))
+        F = self.system.F.tocoo()
+        blocks = [
+            (layout.flux, network.K.tocoo(), 0.5),
+            (layout.velocity, network.M.tocoo(), 0.5),
+            (layout.mean, F, HBAR / 2 * is_charge[F.row]),
+        ]
+        entries: list[tuple[Array, Array, Array]] = [
+            (start + block.row, start + block.col, factor * block.data)
+            for start, block, factor in blocks
+        ]
+        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+        return from_entries(rows, columns, values, (layout.size,) * 2)
+
+    @cached_property
+    def _forms(self) -> tuple[Sparse, ...]:
+        embed, numbered = self.system.embed, list(enumerate(self.plans))
+        energies = [embed(index, plan.hamiltonian) for index, plan in numbered]
+        return (*energies, *(embed(index, top) for index, plan in numbered for top in plan.tops))
+
+    @cached_property
+    def _projection(self) -> Sparse | None:
+        if all(plan.to_levels is None for plan in self.plans):
+            return None
+        return diagonal_blocks([plan.to_levels for plan in self.plans])

@@ -1,0 +1,82 @@
+"""Sort a run's records into a result."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from integrators.observer import Trajectory
+from integrators.system import Array
+
+from .._constants import PLANCK
+from ..compiler.variant import Key, Variant
+from ..result import Result, RunSettings
+from ..result.history import History
+from .drives import Drives
+
+
+def collect(
+    run: Trajectory, keys: list[Key], variant: Variant, drives: Drives, settings: RunSettings
+) -> Result:
+    """The result of a run, finished or not."""
+    model = drives.model
+    traces: dict[Any, Array] = dict(zip(keys, run.traces.T, strict=True))
+    for name in model._netlist.sources:  # known exactly, also at t = 0
+        traces["voltage", name, None] = drives.values(name, run.times)
+    charges = {
+        name: traces["mean", channel] + model._levels[name].spectrum.ng
+        for name, channel in variant.channels.charges.items()
+    }
+    return Result(
+        circuit=model.circuit,
+        times=run.times,
+        dt=run.dt,
+        energy=run.energy + PLANCK * _quantum_energy(run, traces, variant, drives),
+        settings=settings,
+        voltages=_of_kind(traces, "voltage"),
+        currents=_of_kind(traces, "current"),
+        charges=charges,
+        fields=_fields(_of_kind(traces, "field")),
+        histories=_histories(run, traces, variant, drives),
+    )
+
+
+def _of_kind(traces: Mapping[Any, Array], kind: str) -> dict[Any, Array]:
+    return {key[1:]: trace for key, trace in traces.items() if key[0] == kind}
+
+
+def _quantum_energy(
+    run: Trajectory, traces: Mapping[Any, Array], variant: Variant, drives: Drives
+) -> Array:
+    """In Hz, with the flux pulses' terms."""
+    energy = run.forms[:, : len(variant.plans)].sum(axis=1)
+    weights = drives.inputs(variant)[len(variant.system.driven) :]
+    for weight, (_, channel) in zip(weights, variant.channels.fluxes, strict=True):
+        energy += weight(run.times) * traces["mean", channel]
+    return np.asarray(energy)
+
+
+def _fields(traces: Mapping[tuple[str, float], Array]) -> dict[str, tuple[Array, Array]]:
+    lines: dict[str, dict[float, Array]] = {}
+    for (name, z), trace in traces.items():
+        lines.setdefault(name, {})[z] = trace
+    return {
+        name: (np.array(list(own)), np.column_stack(list(own.values())))
+        for name, own in lines.items()
+    }
+
+
+def _histories(
+    run: Trajectory, traces: Mapping[Any, Array], variant: Variant, drives: Drives
+) -> tuple[History, ...]:
+    histories, start = [], 0
+    for index, (space, plan) in enumerate(zip(drives.model._spaces, variant.plans, strict=True)):
+        shape = (space.size,) * (1 + plan.group.mixed)
+        states = run.states[:, start : start + math.prod(shape)].reshape(-1, *shape)
+        start += math.prod(shape) + plan.group.mixed
+        amplitudes = np.zeros((len(run.times), len(space.fock)), complex)
+        for m in range(len(space.fock)):
+            amplitudes[:, m] = traces["real", index, m] + 1j * traces["imag", index, m]
+        histories.append(History(space, states, amplitudes, run.norms[:, index]))
+    return tuple(histories)

@@ -1,0 +1,116 @@
+"""The waveforms of one run, as the inputs of its system."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from integrators.errors import CircuitError, seconds, warn
+from integrators.system import Array
+
+from .._checks import engineering, lookup
+from ..compiler import Model
+from ..compiler.frequencies import declared_drives, ringing_frequency, signal_band
+from ..compiler.variant import Variant
+from ..symbolic.derivation import qubit_formulas
+from ..waveforms import Waveform, as_waveform
+
+_ABRUPT = 1e-4  # the share of its peak that a drive may have at t = 0 and still start smoothly
+
+
+@frozen(eq=False)
+class Drives:
+    """The waveform of each source, and of each flux line under "name.flux", that has one."""
+
+    model: Model
+    waveforms: dict[str, Waveform]
+
+    @classmethod
+    def of(cls, model: Model, replaced: Mapping[str, Any]) -> "Drives":
+        """The circuit's own drives, with some replaced. None turns one off."""
+        netlist = model._netlist
+        known = dict.fromkeys([*netlist.sources, *(f"{name}.flux" for name in netlist.qubits)])
+        for key in replaced:
+            lookup(known, key, "source or flux line")
+        chosen = declared_drives(netlist) | dict(replaced)
+        drives = cls(model, {k: as_waveform(w) for k, w in chosen.items() if w is not None})
+        for name in drives.pulsed:
+            qubit = netlist.qubits[name]
+            if not qubit_formulas(qubit).pulse_weights(qubit, 0.0):
+                raise CircuitError(
+                    f"{netlist.label(name)} takes no flux pulse: its potential has no x.pulse."
+                )
+        return drives
+
+    @property
+    def pulsed(self) -> frozenset[str]:
+        """The qubits that get a flux pulse."""
+        return frozenset(q for q in self.model._levels if f"{q}.flux" in self.waveforms)
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The times at which any drive is not smooth."""
+        return tuple(edge for waveform in self.waveforms.values() for edge in waveform._edges())
+
+    def inputs(self, variant: Variant) -> tuple[Callable[[Array], Array], ...]:
+        """The system's inputs: each source's EMF, then each flux channel's weight."""
+        functions = [partial(self.values, name) for name in self.model._netlist.sources]
+        names = [name for name, _ in variant.channels.fluxes]
+        for index, name in enumerate(names):
+            functions.append(partial(self._flux_weight, name, names[:index].count(name)))
+        return tuple(functions)
+
+    def values(self, key: str, times: Array) -> Array:
+        """One drive at some times, checked."""
+        if key not in self.waveforms:
+            return np.zeros_like(times)
+        values = self.waveforms[key]._values(times)
+        if not np.isfinite(values).all():
+            where = np.argmin(np.isfinite(values))
+            raise CircuitError(
+                f"The waveform of {key!r} returned {values[where]} at t = {seconds(times[where])}. "
+                "It must be finite from 0 to two steps past the end of the run."
+            )
+        return values
+
+    def band(self, duration: float, *, starts_ringing: bool) -> float:
+        """The highest frequency, in Hz, that the step must follow. Warns of what it cannot."""
+        model, tops, is_abrupt = self.model, [], starts_ringing
+        for key, waveform in self.waveforms.items():
+            band = waveform._band(0.0, duration)
+            tops.append(band.top)
+            is_abrupt |= band.ragged or self._is_abrupt(key, duration)
+            if band.ragged:
+                warn(
+                    f"The waveform of {key!r} has a jump, or content beyond "
+                    f"{engineering(band.top, 'Hz')}, which no mesh or step resolves. Voltages ring "
+                    "near it. Smooth its edges, as FlatTop(..., rise=...) does."
+                )
+            if band.top > model._mesh.resolved:
+                warn(
+                    f"The waveform of {key!r} reaches {engineering(band.top, 'Hz')}, beyond the "
+                    f"{engineering(model._mesh.resolved, 'Hz')} that this model's mesh resolves. "
+                    "Compile with a higher max_frequency."
+                )
+        tops += [f for space in model._spaces for f in space.frequencies]
+        if is_abrupt:
+            # A sudden start rings whatever can ring, at any frequency.
+            tops += [
+                ringing_frequency(model._netlist),
+                model.max_frequency * bool(model._mesh.segments),
+            ]
+        return signal_band(model._netlist, model._levels, tops)
+
+    def _is_abrupt(self, key: str, duration: float) -> bool:
+        if any(0 <= edge < duration for edge in self.waveforms[key]._edges()):
+            return True
+        # Times that crowd towards 0, and that no carrier can stay in step with.
+        values = abs(self.values(key, duration * np.linspace(0, 1, 96) ** 2.1))
+        return bool(values[:3].max() > _ABRUPT * values.max())
+
+    def _flux_weight(self, name: str, term: int, times: Array) -> Array:
+        qubit = self.model._netlist.qubits[name]
+        pulse = self.values(f"{name}.flux", times)
+        return np.asarray(qubit_formulas(qubit).pulse_weights(qubit, pulse)[term])
