@@ -1,0 +1,5 @@
+"""`python -m circuitqed`."""
+
+from .cli import main
+
+raise SystemExit(main())

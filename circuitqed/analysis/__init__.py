@@ -1,0 +1,1 @@
+"""Questions about a circuit, answered with its model or its runs."""
