@@ -1,0 +1,1 @@
+"""Pictures, from plain data. Matplotlib is imported only when one is drawn."""
