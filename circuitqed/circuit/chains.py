@@ -1,125 +1,16 @@
-"""Elements, the points at which they join, and the circuits that `>>` makes of them."""
+"""The circuits that `>>` makes."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
-
-import attrs
-from attrs import field, frozen
+from typing import Any
 
 from integrators.errors import CircuitError
 
-from ._checks import engineering, lookup, nearest
-from ._display import Displayed
-
-
-class _Chainable:
-    """Anything that can stand on either side of `>>`."""
-
-    __slots__ = ()
-
-    def _piece(self) -> "Circuit":
-        raise NotImplementedError
-
-    def __rshift__(self, other: "_Chainable") -> "Circuit":
-        """Join this right terminal to the other's left terminal."""
-        left, right = self._piece(), _as_piece(other)
-        joint = (left._end(1), right._end(0))
-        return Circuit._merged([left, right], (joint,), (left._ends[0], right._ends[1]))
-
-
-def _check_name(element: Any, _: Any, name: Any) -> None:
-    if name is not None and not (isinstance(name, str) and name):
-        kind = type(element).__name__
-        raise CircuitError(f"{kind}'s name is {name!r}, but must be a string that is not empty.")
-
-
-@frozen
-class Element(_Chainable):
-    """A part of a circuit. Equal elements are still separate parts: wiring goes by identity."""
-
-    name: str | None = field(default=None, kw_only=True, validator=_check_name)
-
-    terminals: ClassVar[int] = 2
-    """How many points it joins, not counting ground."""
-
-    def terminal(self, index: int) -> "Tap":
-        """One of its terminals, from 0 on the left."""
-        if index not in range(self.terminals):
-            raise CircuitError(f"{self._label} has no terminal {index!r}: it has {self.terminals}.")
-        return Tap(self, index)
-
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some arguments changed."""
-        known = [field.alias for field in attrs.fields(type(self)) if field.init]
-        for key in changes.keys() - set(known):
-            raise CircuitError(f"{self._label} has no argument {key!r}.{nearest(key, known)}")
-        return attrs.evolve(self, **changes)
-
-    @property
-    def _label(self) -> str:
-        """How messages refer to it."""
-        kind = type(self).__name__
-        return f"{kind} {self.name!r}" if self.name else f"{kind}({self._summary})"
-
-    @property
-    def _summary(self) -> str:
-        """Its values that differ from their defaults, with units."""
-        shown = []
-        for one in attrs.fields(type(self)):
-            value = getattr(self, one.name)
-            if isinstance(value, float | int) and one.init and value != one.default:
-                unit = one.metadata["kind"].unit if "kind" in one.metadata else ""
-                text = engineering(value, unit) if isinstance(value, float) else str(value)
-                shown.append(f"{one.name}={text}")
-        return ", ".join(shown)
-
-    def _tap_at(self, position: float) -> "Tap":
-        """The tap some metres along it, for elements that have a length."""
-        raise CircuitError(f"{self._label} has no length, so it cannot be tapped.")
-
-    def _piece(self) -> "Circuit":
-        ends = (Tap(self, 0), Tap(self, self.terminals - 1))
-        placed = (self,) if self.terminals > 1 else ()
-        return Circuit._made((self,), (), ends, placed)
-
-
-@frozen(eq=False, repr=False)
-class Tap(_Chainable):
-    """A point on an element: one of its terminals, or a position along a line in metres."""
-
-    element: Element
-    terminal: int | None = None
-    position: float | None = None
-
-    @property
-    def _key(self) -> tuple[int, int | None, float | None]:
-        return id(self.element), self.terminal, self.position
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tap) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __repr__(self) -> str:
-        return f"<Tap {self._text(self.element._label)}>"
-
-    def _text(self, owner: str) -> str:
-        if self.position is not None:
-            return f"{owner}.at({engineering(self.position, 'm')})"
-        return owner if self.element.terminals == 1 else f"{owner}.terminal({self.terminal})"
-
-    def _on(self, element: Element) -> "Tap":
-        """The same point on another element."""
-        if self.position is not None:
-            return element._tap_at(self.position)
-        return element.terminal(self.terminal or 0)
-
-    def _piece(self) -> "Circuit":
-        return Circuit._made((self.element,), (), (self, self), ())
-
+from .._checks import lookup
+from .._display import Displayed
+from .parts import Element, Tap, _Chainable, as_circuit
 
 Joint = tuple[Tap, Tap]
 
@@ -141,7 +32,7 @@ class Circuit(_Chainable, Displayed):
     def __init__(self, *chains: _Chainable) -> None:
         if not chains:
             raise CircuitError("A Circuit needs at least one chain, such as Circuit(a >> b).")
-        pieces = [_as_piece(chain) for chain in chains]
+        pieces = [as_circuit(chain) for chain in chains]
         whole = self._merged(pieces, (), pieces[0]._ends)
         for slot in Circuit.__slots__:
             setattr(self, slot, getattr(whole, slot))
@@ -158,8 +49,9 @@ class Circuit(_Chainable, Displayed):
         for name, part in self.elements.items():
             if part is element:
                 return name
+        label = element._label if isinstance(element, Element) else repr(element)
         raise CircuitError(
-            f"{element._label} is not in this circuit. If it was replaced, look it up by name: "
+            f"{label} is not in this circuit. If it was replaced, look it up by name: "
             "circuit[name]."
         )
 
@@ -168,7 +60,11 @@ class Circuit(_Chainable, Displayed):
         return lookup(self.elements, name, "element")
 
     def __contains__(self, name: object) -> bool:
-        return name in self.elements
+        return isinstance(name, str) and name in self.elements
+
+    def __iter__(self) -> Iterator[str]:
+        """The elements' names."""
+        return iter(self.elements)
 
     def replace(self, name: str, /, **changes: Any) -> "Circuit":
         """A copy in which the named element has some arguments changed."""
@@ -191,6 +87,12 @@ class Circuit(_Chainable, Displayed):
         _refuse_equal_names(swapped(self._parts))
         return self._made(swapped(self._parts), joints, ends, swapped(self._placed))
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as readable JSON, which `cq.load` reads back."""
+        from ..formats.circuits import save_circuit
+
+        save_circuit(self, path)
+
     def __eq__(self, other: object) -> bool:
         """Whether two circuits have equal elements, written and wired in the same way."""
         if not isinstance(other, Circuit):
@@ -202,7 +104,7 @@ class Circuit(_Chainable, Displayed):
 
     def __repr__(self) -> str:
         names = {id(part): name for name, part in self.elements.items()}
-        lines = [f"Circuit of {len(names)} elements"]
+        lines = [f"Circuit of {len(names)} element{'s' * (len(names) > 1)}"]
         lines += [f"  {n}: {type(e).__name__}({e._summary})" for n, e in self.elements.items()]
         return "\n".join(lines + [f"  {chain}" for chain in self._chains(names)])
 
@@ -261,24 +163,6 @@ class Circuit(_Chainable, Displayed):
         _refuse_equal_names(parts)
         later = (joint for piece in pieces[1:] for joint in piece._joints)
         return cls._made(parts, (*pieces[0]._joints, *new, *later), ends, placed)
-
-
-def as_circuit(thing: Any) -> Circuit:
-    """A circuit, or a single element, as a circuit."""
-    return _as_piece(thing)
-
-
-def _as_piece(thing: Any) -> Circuit:
-    if isinstance(thing, _Chainable):
-        return thing._piece()
-    hint = ""
-    if isinstance(thing, type) and issubclass(thing, Element):
-        hint = f" Make one first: {thing.__name__}(...)."
-    elif isinstance(thing, list | tuple):
-        hint = " Unpack a list of chains: Circuit(*chains)."
-    elif callable(thing):
-        hint = " Put a waveform in a source: VoltageSource(waveform)."
-    raise CircuitError(f"Expected an element, a tap or a circuit, but got {thing!r}.{hint}")
 
 
 def _refuse_reuse(placed: Iterable[Element]) -> None:
