@@ -25,6 +25,9 @@ class Kind:
     largest: float = math.inf
     spellings: tuple[str, ...] = ()
     """The multipliers that a user may have forgotten, the likeliest first."""
+    usual: float = math.inf
+    """The magnitude above which a spelling is offered only if no other fits."""
+    advice: str = "Values are plain floats in SI units; see circuitqed.units."
 
     def is_plausible(self, value: float) -> bool:
         """Whether a value could be meant as it stands."""
@@ -32,16 +35,18 @@ class Kind:
 
     def suggestion(self, value: float) -> str:
         """The likely spelling of an implausible value."""
-        for name in self.spellings:
-            if self.is_plausible(value * getattr(units, name)):
+        meant = {name: abs(value) * getattr(units, name) for name in self.spellings}
+        for name in sorted(meant, key=lambda name: meant[name] > self.usual):
+            if self.is_plausible(meant[name]):
                 return f"; did you mean {value:g} * {name}?"
-        return ". Values are plain floats in SI units; see circuitqed.units."
+        return f". {self.advice}"
 
 
 NUMBER = Kind("")
-ENERGY = Kind("Hz", 1e5, 1e14, ("GHz", "MHz"))
-FREQUENCY = Kind("Hz", 1e3, 1e13, ("GHz", "MHz"))
+ENERGY = Kind("Hz", 1e5, 1e14, ("GHz", "MHz"), 1e11, "An energy is given as E/h, in hertz.")
+FREQUENCY = Kind("Hz", 1e3, 1e13, ("GHz", "MHz"), 1e11)
 TIME = Kind("s", 0, 1e-2, ("ns", "ps"))
+WIDTH = Kind("s", 1e-15, 1e-2, ("ns", "ps"))
 LIFETIME = Kind("s", 1e-13, 0.5, ("us", "ns"))
 CAPACITANCE = Kind("F", 1e-25, 1e-4, ("fF", "pF"))
 INDUCTANCE = Kind("H", 1e-18, 1e-2, ("nH", "pH"))
@@ -54,12 +59,15 @@ CAPACITANCE_PER_METRE = Kind("F/m", 1e-14, 1e-4, ("pF", "nF"))
 
 def number(value: Any, label: str, kind: Kind = NUMBER, *, allow: str = "positive") -> float:
     """A finite, plausible float. `allow` is "positive", "zero" (or positive) or "any"."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # NumPy's or xarray's
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
         unit = f" in {kind.unit}" if kind.unit else ""
         raise CircuitError(f"{label} is {value!r}, but must be a real number{unit}.")
-    given = float(value)
+    try:
+        given = float(value)
+    except OverflowError:
+        given = math.inf
     if not math.isfinite(given):
         raise CircuitError(f"{label} is {given}, but must be a finite number.")
     if allow != "any" and (given < 0 or (given == 0 and allow == "positive")):
@@ -147,7 +155,7 @@ def quantity(kind: Kind = NUMBER, *, allow: str = "positive", **options: Any) ->
 
 def engineering(value: float, unit: str) -> str:
     """A value with an SI prefix, such as "5.5 fF"."""
-    if not unit or value == 0 or not math.isfinite(value):
+    if unit in ("", "dB") or value == 0 or not math.isfinite(value):
         return f"{value:.5g} {unit}".strip()
     power = min(max(math.floor(math.log10(abs(value)) / 3 + 1e-9), -6), 4)
     return f"{value / 1e3**power:.5g} {'afpnµm kMGT'[power + 6].strip()}{unit}"

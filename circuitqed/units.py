@@ -3,10 +3,12 @@
 Write `4.6 * GHz` to give a value, and divide by `GHz` to read one.
 """
 
-from typing import TypeVar
+import math
+from typing import Any, TypeVar
 
 import numpy as np
 
+from integrators.errors import CircuitError
 from integrators.system import Array
 
 Hz, kHz, MHz, GHz = 1.0, 1e3, 1e6, 1e9
@@ -21,23 +23,37 @@ _Value = TypeVar("_Value", float, Array)
 
 def dbm_to_watts(dBm: _Value) -> _Value:
     """A power in dBm, in watts."""
-    watts: _Value = 1e-3 * np.power(10.0, np.divide(dBm, 10))
+    watts: _Value = 1e-3 * np.power(10.0, _real(dBm, "The power in dBm") / 10)
     return watts
 
 
 def watts_to_dbm(watts: _Value) -> _Value:
-    """A power in watts, in dBm."""
-    dBm: _Value = 10 * np.log10(np.divide(watts, 1e-3))
+    """A power in watts, in dBm. No power at all is −∞."""
+    with np.errstate(divide="ignore"):
+        dBm: _Value = 10 * np.log10(_real(watts, "The power in watts", least=0) / 1e-3)
     return dBm
 
 
 def dbm_to_volts(dBm: _Value, *, Z0: float = 50.0) -> _Value:
     """The peak EMF, in volts, of a source of impedance `Z0` with this available power."""
-    emf: _Value = np.sqrt(8 * Z0 * dbm_to_watts(dBm))
+    emf: _Value = np.sqrt(8 * _impedance(Z0) * dbm_to_watts(dBm))
     return emf
 
 
 def volts_to_dbm(emf: _Value, *, Z0: float = 50.0) -> _Value:
     """The available power, in dBm, of a source of impedance `Z0` with this peak EMF in volts."""
-    dBm: _Value = watts_to_dbm(np.square(emf) / (8 * Z0))
+    dBm: _Value = watts_to_dbm(_real(emf, "The EMF") ** 2 / (8 * _impedance(Z0)))
     return dBm
+
+
+def _impedance(Z0: float) -> Any:
+    return _real(Z0, "Z0", least=1e-9)
+
+
+def _real(value: Any, label: str, *, least: float = -math.inf) -> Any:
+    """A number or an array, checked. A labelled array keeps its labels."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiu" or not (array >= least).all():
+        bound = f" and at least {least:g}" if least > -math.inf else ""
+        raise CircuitError(f"{label} is {value!r}, but must be real{bound}.")
+    return np.multiply(value, 1.0)

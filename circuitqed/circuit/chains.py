@@ -87,11 +87,16 @@ class Circuit(_Chainable, Displayed):
         _refuse_equal_names(swapped(self._parts))
         return self._made(swapped(self._parts), joints, ends, swapped(self._placed))
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write it as readable JSON, which `cq.load` reads back."""
-        from ..formats.circuits import save_circuit
+    def save(self, path: str | PathLike[str], *, duration: float | None = None) -> None:
+        """Write it as readable JSON, which `cq.load` reads back.
 
-        save_circuit(self, path)
+        A waveform that is a plain function is stored as samples from 0 to `duration` seconds, by
+        default 1 µs.
+        """
+        from ..formats.circuits import save_circuit
+        from ..waveforms.recording import Recorder
+
+        save_circuit(self, path, Recorder(duration))
 
     def __eq__(self, other: object) -> bool:
         """Whether two circuits have equal elements, written and wired in the same way."""

@@ -138,9 +138,27 @@ def _refuse_floating_parts(netlist: Netlist, mesh: Mesh, network: Network) -> No
     for matrix in matrices if not anchored.all() else ():
         leaks = abs(matrix.sum(axis=1)) > 1e-13 * abs(matrix).sum(axis=1)
         anchored[part[leaks]] = True
-    if not anchored.all():
-        place = place_of(netlist, mesh, int(np.argmin(anchored[part])))
+    loose = np.flatnonzero(~anchored[part])
+    if not len(loose) and any(len(netlist.terminals[name]) > 2 for name in netlist.lumped):
+        loose = _loose_behind_multiports(netlist, mesh, network)
+    if len(loose):
         raise CircuitError(
-            f"Nothing ties {place} to ground, so its voltage is undefined. Join it to the rest of "
-            "the circuit, or to Ground()."
+            f"Nothing ties {place_of(netlist, mesh, int(loose[0]))} to ground, so its voltage is "
+            "undefined. Join it to the rest of the circuit, or to Ground()."
         )
+
+
+def _loose_behind_multiports(netlist: Netlist, mesh: Mesh, network: Network) -> Array:
+    """A transformer couples two parts without tying their voltages, so only the rank can tell."""
+    held = {mesh.nodes[junction] for cuts in netlist.cuts.values() for _, junction in cuts}
+    nodes = np.array(sorted(set(mesh.nodes.values()) - held - {-1, *network.driven}), int)
+    blocks = [
+        (unknowns, matrices / np.maximum(abs(matrices).max(axis=(1, 2), keepdims=True), 1e-300))
+        for name, own in network.blocks.items()
+        if name not in netlist.cuts
+        for unknowns, matrices in own
+        if unknowns.size
+    ]
+    M, R, K = add_blocks(blocks, mesh.count)
+    costs, patterns = np.linalg.eigh((M + R + K)[nodes][:, nodes].toarray())
+    return np.asarray(nodes[(abs(patterns[:, costs < 1e-12]) > 1e-6).any(axis=1)])

@@ -11,7 +11,7 @@ from integrators.system import Array
 
 from .._checks import engineering
 from ..symbolic.derivation import Coefficients
-from .connect import GROUND, Netlist
+from .connect import GROUND, Netlist, Point
 from .partition import Partition
 from .quantise import Cluster
 from .settings import Settings
@@ -21,6 +21,7 @@ MOST_NODES = 10**6
 
 _DEFAULT_ORDER = 8
 _SLIVER = 5e-6  # radians: taps closer than this share a node
+_SLIVER_LENGTH = 2e-9  # metres: and so do these, in any band
 _RESOLVED_ERROR = 1e-6  # per radian
 _COARSE_ERROR = 1e-2
 
@@ -48,6 +49,8 @@ class Mesh:
     segments: dict[str, tuple[Segment, ...]]
     resolved: float
     """The highest frequency, in Hz, that it carries accurately."""
+    merged: tuple[tuple[Point, Point], ...]
+    """Pairs of a cut, and a tap so close to it that the two share its node."""
 
 
 @frozen
@@ -63,12 +66,13 @@ def make_mesh(
     netlist: Netlist, clusters: list[Cluster], demands: Array, settings: Settings
 ) -> Mesh:
     """A mesh that meets `demands`, whose first row is the band's top, unless `settings` fix it."""
-    merged, plans, resolved = Partition[int](), [], math.inf
+    merged, plans, moved, resolved = Partition[int](), [], [], math.inf
     for name, cuts in netlist.cuts.items():
         wavenumbers = _wavenumbers(netlist.coefficients[name], demands[:, 0])
-        for start, stop in pairwise(
-            _without_slivers(netlist, cuts, _SLIVER / wavenumbers[0], merged)
-        ):
+        shortest = max(_SLIVER / wavenumbers[0], _SLIVER_LENGTH)
+        kept, moves = _without_slivers(netlist, cuts, shortest, merged)
+        moved += [((name, target), (name, z)) for z, target in moves.items()]
+        for start, stop in pairwise(kept):
             length = stop[0] - start[0]
             elements, order = _divide(length, wavenumbers, demands[:, 1], settings)
             plans.append(_Plan(name, start, stop, elements, order))
@@ -90,7 +94,7 @@ def make_mesh(
     for plan in plans:
         segment, count = _number(plan, netlist.coefficients[plan.line], nodes, count, settings)
         segments[plan.line] += (segment,)
-    return Mesh(count, nodes, segments, resolved)
+    return Mesh(count, nodes, segments, resolved, tuple(moved))
 
 
 def _wavenumbers(per_metre: Coefficients, frequencies: Array) -> Array:
@@ -100,18 +104,19 @@ def _wavenumbers(per_metre: Coefficients, frequencies: Array) -> Array:
 
 def _without_slivers(
     netlist: Netlist, cuts: tuple[tuple[float, int], ...], shortest: float, merged: Partition[int]
-) -> list[tuple[float, int]]:
-    """A line's cuts, less those that are merged into a neighbour. Both ends always stay."""
+) -> tuple[list[tuple[float, int]], dict[float, float]]:
+    """The cuts of a line that stay, as both ends always do, and where each of the others goes."""
     held = {GROUND, *netlist.sources.values()}
-    kept = [cuts[0]]
+    kept, moves = [cuts[0]], {}
     for cut in cuts[1:-1]:
         near = [other for other in (kept[-1], cuts[-1]) if abs(cut[0] - other[0]) < shortest]
         roots = {merged.root(junction) for junction in held} if near else set()
         if near and not {merged.root(near[0][1]), merged.root(cut[1])} <= roots:
             merged.merge(near[0][1], cut[1])
+            moves[cut[0]] = near[0][0]
         else:
             kept.append(cut)
-    return [*kept, cuts[-1]]
+    return [*kept, cuts[-1]], moves
 
 
 def _phase_for(error: Array | float, order: int) -> Array:

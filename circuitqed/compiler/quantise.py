@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from integrators.errors import CircuitError
+from integrators.errors import CircuitError, warn
 from integrators.system import Array
 
 from .._checks import engineering
@@ -16,6 +16,7 @@ from .partition import Partition
 from .settings import Settings
 
 _PERIODIC_NODES, _PINNED_NODES = 200, 800
+_COARSE_SHIFT = 0.05  # of a level, from its exact value
 
 
 @frozen(eq=False)
@@ -195,4 +196,16 @@ def _levels(qubit: Qubit, EC: float, settings: Settings) -> Levels:
             "more nodes."
         )
     mesh = PhaseMesh(well, nodes)
-    return Levels(qubit, mesh_spectrum(mesh, qubit.levels), mesh)
+    spectrum = mesh_spectrum(mesh, qubit.levels)
+    _warn_if_coarse(qubit, spectrum, nodes)
+    return Levels(qubit, spectrum, mesh)
+
+
+def _warn_if_coarse(qubit: Qubit, spectrum: Spectrum, nodes: int) -> None:
+    exact = qubit._spectrum_at(spectrum.EC).f01
+    # A nearly degenerate pair has no relative accuracy to speak of.
+    if abs(spectrum.f01 - exact) > _COARSE_SHIFT * max(exact, spectrum.EC / 10):
+        warn(
+            f"On {nodes} phase nodes, {qubit._label} has f01 = {engineering(spectrum.f01, 'Hz')} "
+            f"in place of {engineering(exact, 'Hz')}. Use more phase_nodes, or basis='eigen'."
+        )

@@ -1,7 +1,6 @@
 """Voltages and currents as linear functions of what a run measures."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,10 +12,10 @@ from .._constants import HBAR, PAIR_CHARGE
 from .assemble import Network, from_entries
 from .connect import EARTH, Netlist, Point
 from .mesh import Mesh, Segment
-from .partition import Partition
 from .quantise import Cluster
 from .resonances import Resonance
 from .shapes import shapes_of
+from .wiring import Wiring
 
 Row = list[tuple[int, float]]
 """(index in the measured vector, weight). An index may repeat."""
@@ -48,6 +47,9 @@ class Readout:
         self._netlist, self._mesh, self._layout, self._charges = netlist, mesh, layout, charges
         self._inner = {j: (c, i) for c in clusters for i, j in enumerate(c.inner)}
         self._stores = set(netlist.lumped)
+        self._unknown = {EARTH[0], *netlist.sources, *netlist.qubits}
+        self._wiring = Wiring(netlist, mesh.merged)
+        self._merged_away = {tap for _, tap in mesh.merged}
 
     def voltage(self, name: str) -> Row:
         """Across an element that is not a line: left minus right, or against ground."""
@@ -57,15 +59,20 @@ class Readout:
 
     def current(self, name: str) -> Row | None:
         """Into an element's left terminal, or out of a source. None if it is not defined."""
-        netlist = self._netlist
+        netlist, own = self._netlist, (name, 0.0)
         if name in self._stores:
-            return self._into((name, 0))
-        if name in netlist.wires:
-            return self._through_wire(name)
+            return self._into(own)
         if name in netlist.sources or name in netlist.qubits:
-            junction = netlist.terminals[name][0]
-            row = self._drawn_by(self._points_at(junction))
+            row = self._drawn_by(self._wiring.reached_from(own))
             return row if name in netlist.sources else scaled(row, -1)
+        link = self._wiring.link_through(name)
+        if link is None:
+            return None
+        # Kirchhoff's law holds on whichever side has no source, qubit or ground.
+        for (near, far), sign in ((link[::-1], 1), (link, -1)):
+            side = self._wiring.reached_from(near, without=link)
+            if far not in side and self._unknown.isdisjoint(name for name, _ in side):
+                return scaled(self._drawn_by(side), sign)
         return None
 
     def line_voltage(self, name: str, z: float) -> Row:
@@ -126,6 +133,8 @@ class Readout:
     def _into(self, point: Point) -> Row:
         """The current that flows into an element at one of its points."""
         name, place = point
+        if point in self._merged_away:
+            return []
         if name in self._netlist.cuts:
             onward = (
                 self.line_current(name, place) if place < self._netlist.cuts[name][-1][0] else []
@@ -143,30 +152,6 @@ class Readout:
 
     def _drawn_by(self, points: Iterable[Point]) -> Row:
         return [entry for point in points for entry in self._into(point)]
-
-    def _points_at(self, junction: int) -> list[Point]:
-        netlist = self._netlist
-        return [
-            (name, place)
-            for name in netlist.touching[junction]
-            for place, own in netlist.cuts.get(name) or enumerate(netlist.terminals[name])
-            if own == junction
-        ]
-
-    def _through_wire(self, wire: str) -> Row | None:
-        """By Kirchhoff's law on whichever side of it holds no source, qubit or ground."""
-        netlist = self._netlist
-        others = (((name, 0), (name, 1)) for name in netlist.wires if name != wire)
-        meeting = Partition[Point]([*netlist.joints, *others])
-        sides = defaultdict(list)
-        for point in (EARTH, *self._points_at(netlist.terminals[wire][0])):
-            sides[meeting.root(point)].append(point)
-        unknown = {EARTH[0], *netlist.sources, *netlist.qubits}
-        for end, sign in ((1, 1), (0, -1)):
-            points = sides[meeting.root((wire, end))]
-            if (wire, 1 - end) not in points and not any(name in unknown for name, _ in points):
-                return scaled(self._drawn_by(points), sign)
-        return None
 
     def _locate(self, name: str, z: float, before: bool = False) -> tuple[Segment, Array, float]:
         """The element that holds a position, and where in it, from −1 to 1."""

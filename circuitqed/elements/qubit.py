@@ -1,7 +1,7 @@
 """The base of qubits: a capacitor across a potential in the phase."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, Self
 
 from attrs import field, frozen
@@ -11,6 +11,7 @@ from integrators.system import Array
 
 from .._checks import CAPACITANCE, ENERGY, LIFETIME, count, flag, quantity
 from ..circuit import Circuit, Element, Tap
+from ..circuit.fields import plain_fields
 from ..spectra import Spectrum, Well, exact_spectrum
 from ..symbolic.derivation import qubit_formulas
 from ..symbolic.terms import qubit_hamiltonian
@@ -18,6 +19,8 @@ from ..symbolic.variables import Expr, Junction, e, h
 from ..waveforms.base import check_callable
 
 MOST_LEVELS = 500
+
+_ROUNDING_DEPTH = 1e-2  # Hz: what is left of a potential whose terms cancel
 
 
 @frozen(kw_only=True)
@@ -47,9 +50,11 @@ class Qubit(Element):
     """A waveform, in flux quanta, that adds to its static flux."""
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         kind = type(self).__name__
-        count(self.levels, f"{kind}'s levels", 2, MOST_LEVELS)
-        flag(self.floating, f"{kind}'s floating")
+        # A NumPy integer or boolean becomes Python's own, which files can hold.
+        object.__setattr__(self, "levels", count(self.levels, f"{kind}'s levels", 2, MOST_LEVELS))
+        object.__setattr__(self, "floating", flag(self.floating, f"{kind}'s floating"))
         if (self.EC is None) == (self.C is None):
             raise CircuitError(
                 f"{kind} takes exactly one of EC, its charging energy with couplers included, and "
@@ -128,9 +133,24 @@ class Qubit(Element):
         return super().replace(**changes)
 
     def _well(self, EC: float) -> Well:
-        formulas = qubit_formulas(self)
-        offset = float(formulas.offset_charge(self))
-        return Well(EC, offset, partial(formulas.potential, self), self._label)
+        offset = float(qubit_formulas(self).offset_charge(self))
+        well = Well(EC, offset, self._potential_at, self._label)
+        self._refuse_slip_of_units(well.depth)
+        return well
+
+    def _potential_at(self, phases: Array) -> Any:
+        return qubit_formulas(self).potential(self, phases)
+
+    def _refuse_slip_of_units(self, depth: float) -> None:
+        """A subclass's plain fields have no known unit, but the potential that they make has."""
+        plain = plain_fields(self)
+        if plain and _ROUNDING_DEPTH < depth < ENERGY.smallest:
+            name = max(plain, key=lambda name: abs(plain[name]))
+            raise CircuitError(
+                f"The potential of {self._label} is only {depth:.3g} Hz deep, below the plausible "
+                f"{ENERGY.smallest:g} Hz. Its {name} is {plain[name]:g}"
+                f"{ENERGY.suggestion(plain[name])}"
+            )
 
     def _spectrum_at(self, EC: float) -> Spectrum:
         """Its exact spectrum at a charging energy, shared among equal qubits."""

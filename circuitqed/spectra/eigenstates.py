@@ -60,8 +60,7 @@ def _solve(
 
 def _first_guess(well: Well, levels: int, periodic: bool) -> tuple[float, float]:
     """The half-width in phase and the largest charge that the levels should need."""
-    depth = np.ptp(well.potential(np.linspace(-math.pi, math.pi, 33)))
-    top_charge = levels / 2 + 6 + (5 + math.sqrt(levels)) * (depth / (4 * well.EC)) ** 0.25
+    top_charge = levels / 2 + 6 + (5 + math.sqrt(levels)) * (well.depth / (4 * well.EC)) ** 0.25
     if periodic:
         return math.pi, top_charge
     far = 20 * math.pi

@@ -81,9 +81,11 @@ class PhaseMesh:
 def mesh_spectrum(mesh: PhaseMesh, levels: int) -> Spectrum:
     """The lowest levels on a mesh. Their wavefunctions are orthonormal under its overlap."""
     well = mesh.well
-    energies, vectors = linalg.eigh(
-        mesh.hamiltonian.toarray(), mesh.overlap.toarray(), subset_by_index=(0, levels - 1)
+    H, S = (
+        (matrix if well.ng else matrix.real).toarray()  # real arithmetic is several times faster
+        for matrix in (mesh.hamiltonian, mesh.overlap)
     )
+    energies, vectors = linalg.eigh(H, S, subset_by_index=(0, levels - 1))
     vectors, matrix = fix_phases(vectors, vectors.conj().T @ (mesh.charge @ vectors))
     near_pins = abs(mesh.phases) > PINNED_AT - 1
     if (abs(vectors[near_pins]) ** 2).sum(axis=0).max() * mesh._spacing > 1e-4:

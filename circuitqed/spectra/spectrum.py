@@ -13,6 +13,9 @@ from integrators.system import Array
 from .._checks import engineering
 from .._display import Displayed
 
+_ONE_TURN = np.linspace(-math.pi, math.pi, 33)
+_FAR = 2e4 * math.pi
+
 
 @frozen(eq=False)
 class Well:
@@ -24,12 +27,34 @@ class Well:
     label: str
     """Names the qubit in messages."""
 
+    def __attrs_post_init__(self) -> None:
+        if not (self.is_periodic or self.is_confining):
+            raise CircuitError(
+                f"The potential of {self.label} has no levels: it must either repeat every 2π or "
+                "rise on both sides. Check its signs, or add an inductive term EL φ²/2."
+            )
+
     def potential(self, phases: Array) -> Array:
         """The potential in Hz at some phases in radians."""
-        values = np.broadcast_to(self._potential(phases), phases.shape)
+        values = self._unchecked(phases)
         if np.iscomplexobj(values) or not np.isfinite(values).all():
             raise CircuitError(f"The potential of {self.label} must be real and finite.")
         return values.astype(float)
+
+    @property
+    def depth(self) -> float:
+        """The potential's range over one turn, in Hz."""
+        return float(np.ptp(self.potential(_ONE_TURN)))
+
+    @property
+    def is_confining(self) -> bool:
+        """Whether the potential far out on both sides stays above its floor near zero."""
+        far = np.add.outer([-_FAR, _FAR], 8 * _ONE_TURN)
+        return bool(self._unchecked(far).real.min() > self.potential(_ONE_TURN).min() + self.EC)
+
+    def _unchecked(self, phases: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self._potential(phases), phases.shape)
 
     @property
     def is_periodic(self) -> bool:
@@ -63,7 +88,8 @@ class Spectrum(Displayed):
     """(phase, level), normalised over the phase."""
 
     def __attrs_post_init__(self) -> None:
-        for array in (self.energies, self.charge_matrix, self.wavefunctions):
+        arrays = self.energies, self.charge_matrix, self.phases, self.potential, self.wavefunctions
+        for array in arrays:
             array.flags.writeable = False  # a spectrum is cached and shared
 
     @property

@@ -13,7 +13,11 @@ FAINT = 1e-4
 
 _SCAN_RATE = 256e9  # samples per second
 _FEWEST_POINTS, _MOST_POINTS = 2**12, 2**22
+_OTHER_RATE = 0.8409
 _TAPER_POINTS = 400
+_WIDENING = 0.012  # the most that the taper adds to a band, as a share of the rate
+_LONGEST_LOOK = 1e-6  # seconds: how far a scan may go when the run is shorter
+_LONGEST_FEATURE = 500  # in samples
 _STRONG = 1e-2
 
 
@@ -33,36 +37,60 @@ class Band:
 
 def measure_band(function: Callable[[Array], Array], start: float, stop: float) -> Band:
     """The band of a function between two times, from the spectrum of dense samples."""
-    wanted = np.clip((stop - start) * _SCAN_RATE, _FEWEST_POINTS, _MOST_POINTS)
-    points = 2 ** math.ceil(math.log2(wanted))
-    band = _scan(function, start, stop, points)
-    if wanted == _MOST_POINTS:
+    span = stop - start
+    rate = float(np.clip(_SCAN_RATE, _FEWEST_POINTS / span, _MOST_POINTS / span))
+    band = _scan(function, start, span, rate)
+    if rate < _SCAN_RATE:
         # So long a run is scanned sparsely. An alias moves when the rate does.
-        other = _scan(function, start, stop, points * 27 // 32)
-        if not math.isclose(other.top, band.top, rel_tol=0.05, abs_tol=1e3 / (stop - start)):
+        other = _scan(function, start, span, rate * _OTHER_RATE)
+        if not math.isclose(other.top, band.top, rel_tol=0.05, abs_tol=_WIDENING * rate):
             return Band(max(band.top, other.top), ragged=True)
+    return band if band.ragged else _tightened(function, start, span, rate, band)
+
+
+def _tightened(
+    function: Callable[[Array], Array], start: float, span: float, rate: float, band: Band
+) -> Band:
+    """The taper widens a band in proportion to the rate, so scan ever more slowly.
+
+    A slower scan counts only if it explains the last one. Otherwise it has missed something.
+    """
+    slowest = _FEWEST_POINTS / max(span, _LONGEST_LOOK)
+    while band.top and (slower := max(rate / 4, 5 * band.top, slowest)) < rate / 1.5:
+        tighter = _scan(function, start, max(span, _FEWEST_POINTS / slower), slower)
+        if tighter.ragged or not 0 <= band.top - tighter.top < _WIDENING * rate:
+            break
+        rate, band = slower, tighter
     return band
 
 
-def _scan(function: Callable[[Array], Array], start: float, stop: float, points: int) -> Band:
-    values = np.nan_to_num(function(np.linspace(start, stop, points)), posinf=0, neginf=0)
+def _scan(function: Callable[[Array], Array], start: float, span: float, rate: float) -> Band:
+    values = function(start + np.arange(min(int(span * rate), _MOST_POINTS)) / rate)
+    # Only the stretch on which it has values counts. A run that goes beyond it is refused anyway.
+    values = values[: np.flatnonzero(np.isfinite(values)).max(initial=0) + 1]
+    values = np.nan_to_num(values, posinf=0, neginf=0)
+    if np.ptp(values) == 0:
+        return Band(0.0)
+    values /= abs(values).max()
     # Fading both ends keeps the cut there from looking like a jump.
-    fade = np.cumsum(np.kaiser(_TAPER_POINTS, 14))
-    values[:_TAPER_POINTS] *= fade / fade[-1]
-    values[-_TAPER_POINTS:] *= fade[::-1] / fade[-1]
-    return band_of_samples(values, (stop - start) / (points - 1))
+    fade = np.cumsum(np.kaiser(min(_TAPER_POINTS, len(values)), 14))
+    values[: len(fade)] *= fade / fade[-1]
+    values[-len(fade) :] *= fade[::-1] / fade[-1]
+    return band_of_samples(values, 1 / rate)
 
 
 def band_of_samples(values: Array, spacing: float) -> Band:
     """The band of evenly spaced real samples that fade to zero at both ends."""
-    spectrum = abs(np.fft.rfft(values))
-    if not spectrum.any():
+    points = 2 ** math.ceil(math.log2(len(values)))
+    spectrum, frequencies = abs(np.fft.rfft(values, points)), np.fft.rfftfreq(points, spacing)
+    # A long tone's spectrum is tall enough to hide a short pulse or a jump that is just as strong.
+    height = min(spectrum.max(), abs(values).max() * _LONGEST_FEATURE)
+    if height == 0:
         return Band(0.0)
-    frequencies = np.fft.rfftfreq(len(values), spacing)
 
-    def reach(share: float) -> float:
-        return float(frequencies[np.flatnonzero(spectrum >= share * spectrum.max())[-1]])
+    def reach(level: float) -> float:
+        return float(frequencies[np.flatnonzero(spectrum >= level)[-1]])
 
-    if reach(FAINT) < frequencies[-1] / 2:
-        return Band(reach(FAINT))
-    return Band(reach(_STRONG), ragged=True)
+    if reach(FAINT * height) < frequencies[-1] / 2:
+        return Band(reach(FAINT * height))
+    return Band(reach(_STRONG * spectrum.max()), ragged=True)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,7 @@ from integrators.system import Array
 
 from .._checks import TIME, number
 from .bandwidth import Band, measure_band
+from .plain import evaluate, survey
 
 
 class Waveform(ABC):
@@ -22,7 +24,7 @@ class Waveform(ABC):
 
     def __call__(self, t: Any) -> Any:
         """The value at a time, or at each of an array of times."""
-        return self._values(np.asarray(t, dtype=float))[()]
+        return self._values(as_times(t))[()]
 
     def shift(self, time: float) -> "Waveform":
         """Move the envelope later by `time` seconds. The carrier stays referred to t = 0."""
@@ -53,8 +55,6 @@ class Waveform(ABC):
     def __add__(self, other: Any) -> "Waveform":
         if isinstance(other, Real) and other == 0:  # so that sum() works
             return self
-        if not callable(other):
-            return NotImplemented
         return Sum((*_terms(self), *_terms(as_waveform(other))))
 
     __radd__ = __add__
@@ -66,6 +66,8 @@ class Waveform(ABC):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "Waveform":
+        if (divisor := number(divisor, "A waveform's divisor", allow="any")) == 0:
+            raise CircuitError("A waveform cannot be divided by zero.")
         return self * (1 / divisor)
 
     def __neg__(self) -> "Waveform":
@@ -75,7 +77,7 @@ class Waveform(ABC):
         return self + -as_waveform(other)
 
     def __rsub__(self, other: Any) -> "Waveform":
-        return as_waveform(other) - self
+        return -self + other
 
 
 @frozen
@@ -131,18 +133,7 @@ class Function(Waveform):
     _bands: dict[tuple[float, float], Band] = field(init=False, factory=dict, eq=False, repr=False)
 
     def _values(self, t: Array) -> Array:
-        try:
-            values = np.asarray(self.function(t))
-        except (TypeError, ValueError):  # written for one time at once, with `math` or `if`
-            values = np.empty(0)
-        if values.shape != t.shape:
-            values = np.array([self.function(time) for time in t.ravel().tolist()])
-        if values.dtype.kind not in "fiub" or values.size != t.size:
-            raise CircuitError(
-                f"The waveform {self.function!r} must return one real number per time, but gave "
-                f"{values.dtype} values. Of a complex signal, return the real part."
-            )
-        return values.astype(float).reshape(t.shape)
+        return evaluate(self.function, t)
 
     def _shifted(self, time: float) -> Waveform:
         raise CircuitError(
@@ -152,7 +143,7 @@ class Function(Waveform):
 
     def _band(self, start: float, stop: float) -> Band:
         if (start, stop) not in self._bands:
-            self._bands[start, stop] = measure_band(self._values, start, stop)
+            self._bands[start, stop] = measure_band(partial(survey, self.function), start, stop)
         return self._bands[start, stop]
 
 
@@ -166,6 +157,14 @@ def as_waveform(function: Any) -> Waveform:
             "a constant, use Tone(value, 0)."
         )
     return Function(function)
+
+
+def as_times(t: Any) -> Array:
+    """A time, or an array of them, as floats."""
+    times = np.asarray(t)
+    if times.dtype.kind not in "fiu":
+        raise CircuitError(f"A waveform takes times in seconds, not {t!r}.")
+    return times.astype(float, copy=False)
 
 
 def check_callable(_: Any, __: Any, function: Any) -> None:

@@ -10,9 +10,9 @@ from attrs import evolve, frozen
 from integrators.errors import CircuitError, seconds
 from integrators.system import Array
 
-from .._checks import AMPLITUDE, FREQUENCY, TIME, quantity
+from .._checks import AMPLITUDE, FREQUENCY, TIME, WIDTH, quantity
 from .bandwidth import FAINT, Band
-from .base import Waveform
+from .base import Waveform, as_times
 
 _GAUSSIAN_REACH = math.sqrt(-2 * math.log(FAINT)) / (2 * math.pi)  # in units of 1/σ
 _EDGE_REACH = 3.0  # of a cosine edge, in units of 1/rise
@@ -35,7 +35,7 @@ class _Pulse(Waveform):
 
     def envelope(self, t: Any) -> Any:
         """The envelope, with a peak of 1, at times in seconds. A complex one is I + jQ."""
-        return self._envelope(np.asarray(t, dtype=float))[()]
+        return self._envelope(as_times(t))[()]
 
     @abstractmethod
     def _envelope(self, t: Array) -> Array: ...
@@ -53,9 +53,9 @@ class Gaussian(_Pulse):
     `center` defaults to `duration`/2, or else to 5σ.
     """
 
-    sigma: float = quantity(TIME)
+    sigma: float = quantity(WIDTH)
     center: float | None = quantity(TIME, allow="any", default=None, kw_only=True)
-    duration: float | None = quantity(TIME, default=None, kw_only=True)
+    duration: float | None = quantity(WIDTH, default=None, kw_only=True)
 
     @property
     def _center(self) -> float:
@@ -63,18 +63,19 @@ class Gaussian(_Pulse):
             return self.center
         return 5 * self.sigma if self.duration is None else self.duration / 2
 
-    def _bell(self, t: Array) -> tuple[Array, float]:
-        """The plain Gaussian, zero outside the window, and its height at the window's edges."""
-        offset = t - self._center
-        bell = np.exp(-0.5 / self.sigma**2 * offset**2)
+    def _bell(self, t: Array) -> tuple[Array, Array]:
+        """The Gaussian before it is lifted, zero outside the window, and the envelope itself."""
+        exponent = -0.5 / self.sigma**2 * (t - self._center) ** 2
+        bell = np.exp(exponent)
         if self.duration is None:
-            return bell, 0.0
-        edge = math.exp(-(self.duration**2) / (8 * self.sigma**2))
-        return np.where(abs(offset) <= self.duration / 2, bell, 0.0), edge
+            return bell, bell
+        # (bell − edge)/(1 − edge), in a form that keeps its digits in a window narrower than σ.
+        at_edge = -(self.duration**2) / (8 * self.sigma**2)
+        bell = np.where(exponent >= at_edge, bell / -math.expm1(at_edge), 0.0)
+        return bell, bell * abs(np.expm1(np.minimum(at_edge - exponent, 0)))
 
     def _envelope(self, t: Array) -> Array:
-        bell, edge = self._bell(t)
-        return np.asarray(np.maximum(bell - edge, 0) / (1 - edge) if edge else bell)
+        return np.asarray(self._bell(t)[1])
 
     def _shifted(self, time: float) -> Waveform:
         return evolve(self, center=self._center + time)
@@ -112,18 +113,27 @@ class Drag(Gaussian):
         frequency: float | None = None,
         **more: Any,
     ) -> "Drag":
-        """The pulse whose spectrum vanishes at a qubit's 1–2 transition.
+        """The pulse whose spectrum vanishes one anharmonicity from its carrier: at f12.
 
         `qubit` is anything with `f01` and `anharmonicity` in Hz. The carrier defaults to f01, and
         other keywords are those of `Gaussian`. Half of this `drag` cancels the phase error instead.
         """
+        if not (hasattr(qubit, "f01") and hasattr(qubit, "anharmonicity")):
+            raise CircuitError(
+                f"Drag.for_qubit needs a qubit, or model.qubits[name], first, but got {qubit!r}."
+            )
+        if abs(qubit.anharmonicity) < FREQUENCY.smallest:
+            raise CircuitError(
+                "This qubit has no anharmonicity, so no pulse can spare its 1–2 transition. Use a "
+                "Gaussian."
+            )
         carrier = qubit.f01 if frequency is None else frequency
         return cls(amplitude, carrier, sigma, drag=1 / (2 * math.pi * qubit.anharmonicity), **more)
 
     def _envelope(self, t: Array) -> Array:
-        bell, edge = self._bell(t)
-        slope = (self._center - t) / self.sigma**2 * bell / (1 - edge)
-        return np.asarray(super()._envelope(t) + 1j * self.drag * slope)
+        bell, lifted = self._bell(t)
+        slope = (self._center - t) / self.sigma**2 * bell
+        return np.asarray(lifted + 1j * self.drag * slope)
 
 
 @frozen
@@ -134,8 +144,8 @@ class FlatTop(_Pulse):
     `frequency` 0 it serves as a flux pulse, whose amplitude is in flux quanta.
     """
 
-    duration: float = quantity(TIME)
-    rise: float = quantity(TIME, allow="zero", kw_only=True)
+    duration: float = quantity(WIDTH)
+    rise: float = quantity(WIDTH, allow="zero", kw_only=True)
     start: float = quantity(TIME, allow="any", default=0.0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
