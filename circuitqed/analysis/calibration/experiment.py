@@ -1,0 +1,142 @@
+"""What stays the same from one trial run to the next."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from attrs import evolve, frozen
+
+from integrators import Integrator
+from integrators.errors import AccuracyWarning, CircuitError, warn
+from integrators.system import Array
+
+from ..._checks import TIME, lookup, number
+from ...circuit import Circuit
+from ...compiler import Model, as_model
+from ...elements import Line
+from ...result import Result
+from ...simulation import simulate
+from ...simulation.drives import Drives
+from ...waveforms import Waveform, as_waveform
+
+T = TypeVar("T")
+_FEWEST_PANELS, _MOST_PANELS, _PANEL_POINTS = 64, 2**18, 6
+
+
+@frozen(eq=False, kw_only=True)
+class Experiment:
+    """A model with the settings of `simulate`."""
+
+    model: Model
+    duration: float | None
+    drives: Mapping[str, Any]
+    initial: Mapping[Any, Any]
+    integrator: Integrator | None
+    dt: float | None
+
+    @classmethod
+    def of(
+        cls, subject: Model | Circuit, duration: Any, drives: Any, initial: Any, **stepping: Any
+    ) -> "Experiment":
+        """Check what a user gave. A circuit is compiled to suit the drives."""
+        for label, value in (("drives", drives), ("initial", initial)):
+            if not isinstance(value, Mapping | None):
+                raise CircuitError(f"{label} must be a dict by name, not {value!r}.")
+        duration = None if duration is None else number(duration, "The duration", TIME)
+        model = as_model(subject, duration, drives)
+        return cls(
+            model=model, duration=duration, drives=drives or {}, initial=initial or {}, **stepping
+        )
+
+    def playing(self, drives: Mapping[str, Any]) -> "Experiment":
+        """The same, with some drives replaced."""
+        return evolve(self, drives={**self.drives, **drives})
+
+    def compiled_from(self, subject: Model | Circuit) -> "Experiment":
+        """The same, with a mesh that suits the present drives if `subject` leaves that open."""
+        return evolve(self, model=as_model(subject, self.length, self.drives))
+
+    @property
+    def length(self) -> float:
+        """The duration, which by default lets the last pulse pass through every line."""
+        if self.duration is not None:
+            return self.duration
+        waveforms = Drives.of(self.model, self.drives).waveforms.values()
+        end = max((waveform._end() for waveform in waveforms), default=0.0)
+        if end <= 0:
+            raise CircuitError("No drive has an end that says how long to run. Give duration=.")
+        lines = [e for e in self.model.circuit.elements.values() if isinstance(e, Line)]
+        return end + sum(line.length / line.medium.velocity for line in lines)
+
+    def run(self, *, initial: Mapping[Any, Any] | None = None, samples: int | None = 2) -> Result:
+        """One run, with more initial states."""
+        return simulate(
+            self.model,
+            self.length,
+            integrator=self.integrator,
+            dt=self.dt,
+            samples=samples,
+            initial={**self.initial, **(initial or {})},
+            drives=self.drives,
+        )
+
+
+def only_name(known: Collection[str], name: Any, what: str) -> str:
+    """The name given, or the only one that there is."""
+    if name is not None:
+        return lookup({key: key for key in known}, name, what)
+    if len(known) != 1:
+        choices = ", ".join(map(repr, known))
+        raise CircuitError(
+            f"Give {what}=, one of {choices}." if known else f"This circuit has no {what}."
+        )
+    return next(iter(known))
+
+
+def qubit_names(model: Model, given: Any) -> tuple[str, ...]:
+    """One name or several, checked. None means the only qubit."""
+    several = isinstance(given, tuple | list) and len(given) > 0
+    names = tuple(only_name(model._levels, n, "qubit") for n in (given if several else [given]))
+    if len(set(names)) < len(names):
+        raise CircuitError(f"{given!r} names a qubit twice. Name each one once.")
+    return names
+
+
+def quadrature(stop: float, drives: Iterable[Any], mixer: float = 0.0) -> tuple[Array, Array]:
+    """Times and weights that integrate drives, mixed with a carrier in Hz, from 0 to `stop`."""
+    waveforms: list[Waveform] = [as_waveform(drive) for drive in drives if drive is not None]
+    top = mixer + max((w._band(0.0, stop).top for w in waveforms), default=0.0)
+    panels = int(np.clip(math.ceil(top * stop), _FEWEST_PANELS, _MOST_PANELS))
+    corners = [edge for w in waveforms for edge in w._edges() if 0 < edge < stop]
+    cuts = np.union1d(np.linspace(0, stop, panels + 1), corners)
+    nodes, weights = np.polynomial.legendre.leggauss(_PANEL_POINTS)
+    halves = np.diff(cuts)[:, None] / 2
+    return (cuts[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without doubts about runs whose results are thrown away."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)
+        yield
+
+
+def warning_once(work: Callable[[], T]) -> T:
+    """Do some work. Of its warnings that differ only in their figures, pass on the first."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        outcome = work()
+    kinds: dict[str, warnings.WarningMessage] = {}
+    for item in caught:
+        kinds.setdefault(re.sub(r" \d[\d.e+-]*", "", str(item.message)), item)
+    for item in kinds.values():
+        if item.category is AccuracyWarning:
+            warn(str(item.message))
+        else:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+    return outcome
