@@ -19,8 +19,6 @@ h = sp.Symbol("h", positive=True)
 """Planck's constant."""
 CONSTANTS = {e: ELEMENTARY_CHARGE, h: PLANCK}
 
-_USUAL_NAMES = {"EJ": "E_J", "EC": "E_C", "EL": "E_L", "ng": "n_g", "flux": "Phi", "Z0": "Z_0"}
-
 
 @frozen
 class Branch:
@@ -90,7 +88,7 @@ class StandIn:
         if isinstance(member, staticmethod | classmethod):
             return getattr(self._kind, name)
         # Positive or not is unknown, but the mark keeps it apart from a variable of the same name.
-        symbol = sp.Symbol(_USUAL_NAMES.get(name, name), real=True, algebraic=True)
+        symbol = sp.Symbol(name, real=True, algebraic=True)
         self.symbols_used[symbol] = name
         return symbol
 
