@@ -1,0 +1,51 @@
+"""Drive the paper's control device with and without back-action, and draw the result."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from integrators.errors import CircuitError
+
+from ..compiler import compile
+from ..paper.devices import control_device
+from ..result import Result
+from ..simulation import simulate
+from ..units import GHz, ns, uV
+from ..waveforms import Gaussian
+
+_LEVELS_SHOWN = 3
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    parser.add_argument(
+        "--out", type=Path, default="demo.png", help="the picture to write (default: %(default)s)"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    """Print the final populations, and write the picture."""
+    from matplotlib.figure import Figure  # without pyplot, so that no display is needed
+
+    figure, out = Figure(figsize=(9, 5.5), layout="constrained"), arguments.out
+    kind = out.suffix[1:].lower() or "png"
+    if kind not in figure.canvas.get_supported_filetypes() or not out.parent.is_dir():
+        raise CircuitError(
+            f"Cannot write {out}. Name a .png, .pdf or .svg in a folder that exists."
+        )
+    print("A 50 ns pulse on a transmon behind a resonator. The first run compiles its kernel.")
+    circuit = control_device(Gaussian(80 * uV, 4.5962 * GHz, 5 * ns))
+    panels = figure.subplots(2, 2, sharex=True, sharey="row")
+    for coupling, (top, bottom) in zip(("one-way", "two-way"), panels.T, strict=True):
+        result = simulate(compile(circuit, coupling=coupling), 50 * ns)
+        print(f"{coupling}: final populations {_final_populations(result)}", flush=True)
+        result.plot_populations(ax=top).set_title(f"{coupling.capitalize()} coupling")
+        result.plot_voltages("load", ax=bottom)
+    for panel in panels.flat:
+        panel.label_outer()
+    figure.savefig(out, dpi=130, format=kind)
+    print(f"Wrote {out}")
+
+
+def _final_populations(result: Result) -> str:
+    final = result.populations()[-1, :_LEVELS_SHOWN]
+    return ", ".join(f"P{level} = {value:.4f}" for level, value in enumerate(final))
