@@ -1,10 +1,13 @@
 """The fluxonium."""
 
+from typing import Any
+
 import sympy as sp
 from attrs import field, frozen
 
 from .._checks import ENERGY, quantity
 from ..symbolic.variables import Expr, Junction
+from ._scqubits import scqubits_arguments
 from .qubit import Qubit
 
 
@@ -25,3 +28,13 @@ class Fluxonium(Qubit):
         """A pulse goes in the inductive term. In the cosine it would need a term in its rate."""
         junction = -self.EJ * sp.cos(x.phase + 2 * sp.pi * self.flux)
         return junction + self.EL * (x.phase - 2 * sp.pi * x.pulse) ** 2 / 2
+
+    @classmethod
+    def from_scqubits(cls, qubit: Any, **more: Any) -> "Fluxonium":
+        """The same qubit as a `scqubits.Fluxonium`.
+
+        Its energies are read in the units that scqubits is set to, and `levels` is its
+        `truncated_dim`. Other keywords are those of the class, and take precedence.
+        """
+        energies = {name: name for name in ("EJ", "EC", "EL")}
+        return cls(**scqubits_arguments(qubit, "Fluxonium", energies, ("flux",), more))

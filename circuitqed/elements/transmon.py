@@ -10,6 +10,7 @@ from integrators.errors import CircuitError
 
 from .._checks import ENERGY, FREQUENCY, engineering, number, quantity
 from ..symbolic.variables import Expr, Junction
+from ._scqubits import scqubits_arguments
 from .qubit import Qubit
 
 _RATIOS = (8.0, 1e6)  # of EJ/EC, between which `from_spectrum` looks
@@ -41,6 +42,18 @@ class Transmon(Qubit):
         """Two junctions that share the loop's flux equally."""
         half = sp.pi * (self.flux + x.pulse)
         return -self.EJ * (sp.cos(half) * sp.cos(x.phase) + self.d * sp.sin(half) * sp.sin(x.phase))
+
+    @classmethod
+    def from_scqubits(cls, qubit: Any, **more: Any) -> "Transmon":
+        """The same qubit as a `scqubits.Transmon` or `scqubits.TunableTransmon`.
+
+        Its energies are read in the units that scqubits is set to, and `levels` is its
+        `truncated_dim`. Other keywords are those of the class, and take precedence.
+        """
+        is_tunable = hasattr(qubit, "EJmax")
+        energies = {"EJ": "EJmax" if is_tunable else "EJ", "EC": "EC"}
+        numbers = ("ng", "flux", "d") if is_tunable else ("ng",)
+        return cls(**scqubits_arguments(qubit, "Transmon", energies, numbers, more))
 
     @classmethod
     def from_spectrum(cls, f01: float, anharmonicity: float, **more: Any) -> "Transmon":

@@ -1,5 +1,7 @@
 """A waveform given by samples."""
 
+import os
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +12,15 @@ from integrators.errors import CircuitError, seconds
 from integrators.system import Array
 
 from .._checks import FREQUENCY, TIME, number, quantity
+from ..formats.atomic import FileName, as_path
+from ..formats.text import decode
+from ..formats.waveform_csv import WaveformReader
 from .bandwidth import FAINT, Band
 from .base import Waveform
 from .pulses import modulate
+from .samples_band import band_of_polyline
 
-_MOST_POINTS = 2**22
-_MOST_EDGES = 1024
+_MOST_EDGES = 2**14
 _SHARP_CORNER = 1e-2  # of the peak, as a change in slope times the spacing
 _JUMP = 5e-2  # of the peak
 
@@ -71,6 +76,52 @@ class Sampled(Waveform):
                 "carrier. Give frequency=."
             )
 
+    @staticmethod
+    def from_csv(
+        path: FileName,
+        *,
+        frequency: float = 0.0,
+        columns: Sequence[str | int] | None = None,
+        time_unit: str | None = None,
+        unit: str | None = None,
+        sample_rate: float | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        allow_gaps: bool = False,
+    ) -> "Sampled":
+        """Read time and volts, or time, I and Q, from an AWG, an oscilloscope or a spreadsheet.
+
+        The file's layout is worked out. Where it is ambiguous, an error names the option to give.
+
+        Args:
+            path: A file of delimited text.
+            frequency: The carrier in Hz, of which the values are the envelope. I and Q need one.
+            columns: Time and volts, or time, I and Q, each by its heading or its index from 0.
+            time_unit: Such as "ns", in place of the header's. With neither it is seconds.
+            unit: Such as "mV", in place of the header's. With neither it is volts.
+            sample_rate: In Hz, for a file without times. Its first row is at t = 0.
+            delimiter: What separates the columns. " " means any white space.
+            decimal: The decimal mark, "." or ",".
+            encoding: The text's encoding, if it is not Unicode or Windows-1252.
+            allow_gaps: Whether rows may be missing from times that are otherwise evenly spaced.
+        """
+        reader = WaveformReader(
+            has_carrier=number(frequency, "Sampled's frequency", FREQUENCY, allow="zero") > 0,
+            columns=columns,
+            time_unit=time_unit,
+            unit=unit,
+            sample_rate=sample_rate,
+            delimiter=delimiter,
+            decimal=decimal,
+            allow_gaps=allow_gaps,
+        )
+        content = as_path(path).read_bytes()
+        try:
+            return Sampled(*reader.read(decode(content, encoding)), frequency=frequency)
+        except CircuitError as problem:
+            raise CircuitError(f"Cannot read {os.fspath(path)!r}. {problem}") from None
+
     def envelope(self, t: Any) -> Any:
         """The interpolated samples, in volts, at times in seconds."""
         return np.interp(t, self.times, self.values, left=0, right=0)
@@ -84,28 +135,24 @@ class Sampled(Waveform):
     def _band(self, start: float, stop: float) -> Band:
         large = abs(self.values[[0, -1]]) > _JUMP * abs(self.values).max()
         ends = self.times[[0, -1]]
-        inside = (ends > start) & (ends < stop * (1 - 1e-9))
-        return Band(self.frequency + self._reach, ragged=bool((large & inside).any()))
+        jumps = large & (ends > start) & (ends < stop * (1 - 1e-9))
+        return Band(self.frequency + self._own_band.top, bool(self._own_band.ragged or jumps.any()))
 
     @cached_property
-    def _reach(self) -> float:
-        """Where the envelope's spectrum ends, leaving aside any jump at its two ends."""
-        span = self.times[-1] - self.times[0]
-        points = int(min(8 * span / np.diff(self.times).min(), _MOST_POINTS)) + 1
-        values = self.envelope(np.linspace(self.times[0], self.times[-1], points))
-        peak = abs(np.fft.fft(values)).max()
-        spectrum = abs(np.fft.fft(values - np.linspace(values[0], values[-1], points)))
-        frequencies = abs(np.fft.fftfreq(points, span / (points - 1)))
-        # Beyond half the sampling rate lie only the corners of the interpolation.
-        own = frequencies <= 0.5 / np.diff(self.times).min()
-        return float(frequencies[own & (spectrum > FAINT * peak)].max(initial=1 / span))
+    def _own_band(self) -> Band:
+        return band_of_polyline(self.times, self.values)
 
     def _edges(self) -> tuple[float, ...]:
-        spacings = np.diff(self.times)
-        bends = abs(np.diff(np.diff(self.values) / spacings)) * spacings[1:]
+        """The corners that a step would miss, with the two ends if it does not fade there."""
+        spacings, peak = np.diff(self.times), abs(self.values).max()
+        turns = np.diff(np.diff(self.values) / spacings, prepend=0, append=0)
+        bends = abs(turns) * np.maximum(np.append(spacings, 0), np.append(0, spacings))
+        bends[[0, -1]] += abs(self.values[[0, -1]]) * _SHARP_CORNER / FAINT
         sharpest = np.argsort(-bends)[:_MOST_EDGES]
-        corners = sharpest[bends[sharpest] > _SHARP_CORNER * abs(self.values).max()] + 1
-        return tuple(self.times[[0, -1, *corners]].tolist())
+        return tuple(self.times[sharpest[bends[sharpest] > _SHARP_CORNER * peak]].tolist())
+
+    def _end(self) -> float:
+        return float(self.times[-1])
 
     def __repr__(self) -> str:
         carrier = f", frequency={self.frequency:g}" if self.frequency else ""

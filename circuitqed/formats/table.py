@@ -1,0 +1,178 @@
+"""Delimited text, as people and instruments save it, as columns of numbers."""
+
+import csv
+import math
+import re
+from collections import Counter
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from attrs import frozen
+
+from integrators.errors import CircuitError
+
+_NUMBER = re.compile(
+    r"([-+]?(?:\d+(?:[.,' ]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d{1,3})?) ?([a-zA-Zµμ]{0,2})"
+)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
+_WORDS = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
+_NO_VALUE = re.compile(r"(?i)|[-+]?(nan|inf\w*)|n/?a|null|none|-+|\?+|#[A-Z/0]+[!?]?")
+_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\ufeff")
+_COMMENTS = ("#", "%", "//", "!")
+_DELIMITERS = ("\t", ";", "|", " ", ",")  # a comma last, since it may be a decimal mark
+_GLANCE = 400
+
+
+class Row(NamedTuple):
+    """A row that is not blank, with its number in the file."""
+
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """A cell's text, which is empty beyond the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@frozen(slots=False)
+class Table:
+    """The rows of data, and what stands above them."""
+
+    above: list[Row]
+    rows: list[Row]
+    numeric: list[int]
+    """The columns that hold numbers."""
+
+    @classmethod
+    def of(cls, text: str, delimiter: str | None) -> "Table":
+        """Find the data among titles, headers, comments, blank rows and footers."""
+        lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+        rows = _split(lines, delimiter or _likely_delimiter(lines[-_GLANCE:]))
+        counts = Counter(c for row in rows[-_GLANCE:] for c in _numeric_columns(row))
+        numeric = sorted(c for c, count in counts.items() if 2 * count >= max(counts.values()))
+        full = (i for i, row in enumerate(rows) if set(numeric) <= set(_numeric_columns(row)))
+        if not numeric or (first := next(full, None)) is None:
+            raise CircuitError("It has no rows of numbers. If it should, give delimiter=.")
+        while first and _is_data(rows[first - 1], numeric):
+            first -= 1
+        above, last = rows[:first], len(rows)
+        while (
+            not _is_data(rows[last - 1], numeric) and rows[last - 1].cell(numeric[0])[:1].isalpha()
+        ):
+            last -= 1
+        repeats = [row.cells for row in above]
+        data = [r for r in rows[first:last] if r.cells not in repeats and not _is_comment(r)]
+        return cls(above, data, numeric)
+
+    def headings(self, column: int) -> list[str]:
+        """The texts above a column, nearest first. A title, alone in its row, is not among them."""
+        wide = [row for row in self.above[:-4:-1] if sum(map(bool, row.cells)) >= self._least_width]
+        return [text for row in wide if (text := row.cell(column).lstrip("#%/! "))]
+
+    def column(self, column: int, decimal: str | None) -> list[tuple[Decimal, str]]:
+        """Each cell's exact value, with any unit that follows it."""
+        mark, values = decimal or self._decimal_mark, []
+        for row in self.rows:
+            text = row.cell(column)
+            found = _NUMBER.fullmatch(text)
+            if not found or (value := _value(found[1], mark)) is None:
+                cause = f"has {text!r}, not a number," if text else "has a gap"
+                raise CircuitError(
+                    f"Row {row.number} {cause} in column {column + 1}. Correct or delete that row."
+                )
+            values.append((value, found[2]))
+        return values
+
+    def check_width(self) -> None:
+        """Refuse a row with more numbers than the rest or the header: a comma may have split one."""
+        headed = max((len(row.cells) for row in self.above[-2:]), default=0)
+        width = headed if headed >= self._least_width else self.numeric[-1] + 1
+        for row in self.rows:
+            if any(_NUMBER.fullmatch(text) for text in row.cells[width:]):
+                raise CircuitError(
+                    f"Row {row.number} has {len(row.cells)} cells, but the table has {width} "
+                    "columns, so it is ambiguous. If its commas are decimal marks, separate the "
+                    "columns by semicolons. Otherwise choose them with columns=."
+                )
+
+    @property
+    def _least_width(self) -> int:
+        return min(2, len(self.numeric))
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        """The mark that some cell shows to be decimal: "1,5" does, but "1,500" may not."""
+        proofs: dict[str, tuple[int, str]] = {}
+        doubts: dict[str, tuple[int, str]] = {}
+        for row in self.rows:
+            for found in filter(None, (_NUMBER.fullmatch(row.cell(c)) for c in self.numeric)):
+                if marks := re.findall("[.,]", found[1]):
+                    evidence = doubts if _GROUPED.fullmatch(found[1]) else proofs
+                    evidence.setdefault(marks[-1], (row.number, found[0]))
+        if len(proofs) > 1:
+            (a, point), (b, comma) = proofs["."], proofs[","]
+            raise CircuitError(
+                f"Row {a} has {point!r} but row {b} has {comma!r}, so the decimal mark is "
+                "ambiguous. Use one mark throughout."
+            )
+        if "," in doubts and not proofs:
+            number, text = doubts[","]
+            raise CircuitError(
+                f"Row {number} has {text!r}, which is ambiguous: the comma may mark decimals or "
+                "thousands. Give decimal=',' or decimal='.'."
+            )
+        return next(iter(proofs), ".")
+
+
+def _likely_delimiter(lines: list[tuple[int, str]]) -> str:
+    def fitting_rows(delimiter: str) -> int:
+        rows = [(len(_numeric_columns(r)), len(r.cells)) for r in _split(lines, delimiter)]
+        return sum(found >= 2 and (delimiter != " " or found == width) for found, width in rows)
+
+    scores = {delimiter: fitting_rows(delimiter) for delimiter in _DELIMITERS}
+    return next(d for d, score in scores.items() if 2 * score >= max(scores.values()))
+
+
+def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in lines:
+        line = line.translate(_PLAIN)
+        if delimiter == " ":
+            cells = _WORDS.findall(line.lstrip("#% ") if re.match(r"[#%] +\D", line) else line)
+        else:
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as problem:
+                raise CircuitError(f"Row {number} cannot be split into cells: {problem}.") from None
+        if any(cells := [cell.strip().removeprefix('="').strip("\"'") for cell in cells]):
+            rows.append(Row(number, cells))
+    return rows
+
+
+def _numeric_columns(row: Row) -> list[int]:
+    if _is_comment(row):
+        return []
+    return [column for column, text in enumerate(row.cells) if _NUMBER.fullmatch(text)]
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return first.startswith(_COMMENTS) and (first == "#" or not _NO_VALUE.fullmatch(first))
+
+
+def _is_data(row: Row, numeric: list[int]) -> bool:
+    """Whether a row is meant as data, even if it has a gap."""
+    found = set(_numeric_columns(row)) & set(numeric)
+    return numeric[0] in found or bool(found and _NO_VALUE.fullmatch(row.cell(numeric[0])))
+
+
+def _value(text: str, mark: str) -> Decimal | None:
+    digits, _, exponent = text.lower().partition("e")
+    whole, _, fraction = digits.partition(mark)
+    if _GROUPED.fullmatch(whole):
+        whole = re.sub("[.,' ]", "", whole)
+    if not re.fullmatch(r"[-+]?\d*\.\d*", plain := f"{whole}.{fraction}"):
+        return None
+    value = Decimal(f"{plain}e{exponent or 0}")
+    return value if math.isfinite(value) else None

@@ -1,0 +1,74 @@
+"""The verb `rerun`."""
+
+from typing import Any
+
+import attrs
+
+from integrators.errors import CircuitError
+
+from .._checks import TIME, nearest, number
+from ..circuit import Circuit, as_circuit
+from ..compiler import Model
+from ..compiler.connect import connect
+from ..compiler.frequencies import declared_drives
+from ..compiler.pipeline import compile_for
+from ..compiler.settings import Settings
+from ..result import Result, RunSettings
+from ..simulation import simulate
+from ..simulation.run import _mapping
+from ..waveforms import Tone
+
+
+def rerun(result: Result, **changes: Any) -> Result:
+    """Run a fresh or a loaded result again, with its own circuit and settings.
+
+    `changes` replace any of `circuit`, `duration`, and the keywords of `compile` and `simulate`:
+    `cq.rerun(result, duration=100 * ns, order=6)`.
+    """
+    if not isinstance(result, Result):
+        raise CircuitError(
+            f"rerun needs a Result, not a {type(result).__name__}. Use cq.load(path) for a file, "
+            "or cq.simulate for a circuit."
+        )
+    stored = result._settings
+    circuit = as_circuit(changes.get("circuit", result.circuit))
+    compiling, running = attrs.asdict(stored.compile), _run_arguments(stored)
+    known = ["circuit", "probes", *compiling, *running]
+    for key in changes.keys() - known:
+        raise CircuitError(f"rerun cannot change {key!r}.{nearest(key, known)}")
+    running |= {key: changes[key] for key in running.keys() & changes}
+    if "probes" in changes:
+        running["probes"] = changes["probes"]
+    else:
+        running["probes"] = {n: circuit[line]._tap_at(z) for n, (line, z) in stored.probes.items()}
+    settings = Settings.checked(**compiling | changes)
+    duration = number(running["duration"], "The duration", TIME)
+    if changes.keys() & {"circuit", "duration", "drives", "max_frequency", "quantum_modes"}:
+        model = compile_for(circuit, settings, duration, _mapping(running["drives"], "drives"))
+    else:
+        model = _on_the_same_mesh(circuit, settings, stored)
+    return simulate(model, **running)
+
+
+def _run_arguments(stored: RunSettings) -> dict[str, Any]:
+    return {
+        "duration": stored.duration,
+        "integrator": stored.integrator,
+        "dt": stored.dt,
+        "samples": stored.samples,
+        "initial": {
+            names: L[:, 0] if L.shape[1] == 1 else L @ L.conj().T
+            for names, L in stored.initial.items()
+        },
+        "drives": stored.drives,
+        "fields": stored.fields,
+        "dressed": stored.dressed,
+        "check_stability": stored.check_stability,
+        "progress": None,
+    }
+
+
+def _on_the_same_mesh(circuit: Circuit, settings: Settings, stored: RunSettings) -> Model:
+    """The first model may have been compiled for other drives, so a tone stands for their band."""
+    silenced = dict.fromkeys(declared_drives(connect(circuit)))
+    return compile_for(circuit, settings, stored.duration, {**silenced, "": Tone(1, stored.band)})

@@ -1,0 +1,127 @@
+"""A result as a dataset and as a file."""
+
+import json
+import warnings
+from typing import TYPE_CHECKING, Any, cast
+
+import attrs
+
+from integrators.errors import AccuracyWarning
+from integrators.system import Array
+
+from ..formats.atomic import FileName, check_writable
+from ..formats.circuits import circuit_text
+from ..formats.netcdf import state_path, write_result
+from ..formats.values import describe, describe_array
+from ..waveforms.recording import Recorder
+from .dataset import Variables, trace_dataset
+from .history import History
+from .settings import RunSettings
+
+if TYPE_CHECKING:
+    import xarray
+
+    from .result import Result
+
+
+class Saving:
+    """The methods of `Result` that export it."""
+
+    __slots__ = ()
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every trace along `time`, with its SI units.
+
+        For a qubit "q" and an element or probe "load", the variables are `populations_q`,
+        `charge_q`, `voltage_load` and `current_load`. There is also `energy`, and with
+        `fields=True` a `field_<name>` for each line.
+        """
+        return cast("xarray.Dataset", trace_dataset(cast("Result", self))[0])
+
+    def save(self, path: FileName) -> None:
+        """Write a netCDF file with the traces, the states, the circuit and the settings.
+
+        `cq.load` reads it back, and `xarray.open_dataset` shows what `to_xarray` does. A waveform
+        that is a plain function is stored as samples over the run.
+        """
+        result = cast("Result", self)
+        check_writable(path)
+        with warnings.catch_warnings():
+            # A loaded result doubts its dressed labels again, when they are asked for.
+            warnings.simplefilter("ignore", AccuracyWarning)
+            traces, contents = trace_dataset(result)
+        states, record = Variables(), Recorder(result._settings.duration, result.dt)
+        contents["dt"] = result.dt
+        contents["spaces"] = [_space(h, n, states) for n, h in enumerate(result._histories)]
+        circuit = circuit_text(result.circuit, record)
+        texts = {
+            "circuit": circuit.encode("utf-8", "backslashreplace").decode(),
+            "settings": json.dumps(_settings(result._settings, record)),
+            "contents": json.dumps(contents),
+        }
+        write_result(path, traces, states.dataset(), texts)
+
+
+def _settings(settings: RunSettings, record: Recorder) -> dict[str, Any]:
+    """Under the names of the arguments of `compile` and `simulate`."""
+    return {
+        "compile": attrs.asdict(settings.compile),
+        "mesh_band": settings.band,
+        "duration": settings.duration,
+        "integrator": describe(settings.integrator, record),
+        "dt": settings.dt,
+        "samples": settings.samples,
+        "initial": [
+            {"qubits": names, "factor": describe_array(factor)}
+            for names, factor in settings.initial.items()
+        ],
+        "drives": {
+            key: None if drive is None else describe(record(drive), record)
+            for key, drive in settings.drives.items()
+        },
+        "probes": {
+            name: {"element": line, "position": z} for name, (line, z) in settings.probes.items()
+        },
+        "fields": bool(settings.fields),
+        "dressed": bool(settings.dressed),
+        "check_stability": settings.check_stability,
+    }
+
+
+def _space(history: History, number: int, variables: Variables) -> dict[str, Any]:
+    """One Hilbert space: its Hamiltonian's terms, and its states."""
+    space = history.space
+
+    def put(name: str, owner: str, values: Array, units: str, *axes: str) -> str:
+        dims = tuple(axis if axis == "time" else f"{axis}_{owner}" for axis in axes)
+        return state_path(variables.add(f"{name}_{owner}", dims, values, units=units))
+
+    qubits = []
+    for q, (name, spectrum) in enumerate(zip(space.qubits, space.spectra, strict=True)):
+        arrays = {
+            "energies": (spectrum.energies, "Hz", "level"),
+            "charge_matrix": (spectrum.charge_matrix, "2e", "level", "other_level"),
+            "phases": (spectrum.phases, "rad", "phase"),
+            "potential": (spectrum.potential, "Hz", "phase"),
+            "wavefunctions": (spectrum.wavefunctions, "rad-0.5", "phase", "level"),
+        }
+        stored = {key: put(key, f"{number}_{q}", *entry) for key, entry in arrays.items()}
+        qubits.append({"element": name, "EC": spectrum.EC, "ng": spectrum.ng, **stored})
+    modes = [
+        {
+            "frequency": space.frequencies[m],
+            "kappa": space.kappas[m],
+            "fock": int(fock),
+            "couplings": space.couplings[m].tolist(),
+            "mean_field": put("mean_field", f"{number}_{m}", history.amplitudes[:, m], "1", "time"),
+        }
+        for m, fock in enumerate(space.fock)
+    ]
+    axes = ("time", "state", "other_state")[: history.states.ndim]
+    return {
+        "qubits": qubits,
+        "modes": modes,
+        "exchange": space.exchange.tolist(),
+        "states": put("states", str(number), history.states, "1", *axes),
+        "norms": put("norms", str(number), history.norms, "1", "time"),
+    }
