@@ -54,7 +54,7 @@ class Integrator(ABC):
 
     error_constant: ClassVar[float] = 1 / 6
     """An oscillation at ω is wrong by this times (ω dt)^order, per radian."""
-    tolerance: ClassVar[float] = 1e-3
+    tolerance: ClassVar[float] = 2e-3
     """The error in populations that the default step aims to stay below."""
     needs_peaks: ClassVar[bool] = True
     """Whether the limits depend on the drive. If not, a run skips the estimate of its peak."""

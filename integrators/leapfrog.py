@@ -90,7 +90,7 @@ class _LeapfrogStepper(Stepper):
         self._fields = new_fields(system, problem.initial)
         self._qubits = _Qubits(
             overlap=factorise(system.S),
-            generators=pack([*system.G, system.G0], complex),
+            generators=pack([*system.G, system.G0]),
             history=np.zeros((4, system.size), complex),
             slope=np.zeros(system.size, complex),
             scratch=np.zeros(system.size, complex),
@@ -168,4 +168,4 @@ def _advance(
             _interpolate(qubits.history, j, qubits.slope)
             record(recorder, slot, qubits.slope)
             slot += 1
-        move_on(network, fields)
+        move_on(network, fields, j)

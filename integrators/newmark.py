@@ -64,7 +64,7 @@ class Newmark(Integrator):
             return report
         limit, reason = network_limit(system, (self.gamma / 2 - self.beta) ** -0.5)
         # With γ > 1/2, resistors raise the true limit above the lossless one.
-        is_estimate = self.gamma > 0.5 and system.R.nnz > 0
+        is_estimate = self.gamma > 0.5 and np.count_nonzero(system.R.diagonal()) > len(system.driven)
         return evolve(
             report,
             limits=report.limits | {"network": limit},

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 from scipy import sparse
 
-from ._kernels.products import Rows, pack, pack_forms
+from ._kernels.products import Entries, Rows, flatten, pack_forms
 from ._kernels.recorder import Recorder, new_snapshot
 from .system import Array, Sparse, System
 
@@ -74,7 +74,7 @@ class Observer:
         )
 
     @cached_property
-    def _packed(self) -> tuple[Rows, Rows, Rows]:
+    def _packed(self) -> tuple[Entries, Rows, Rows]:
         system = self.system
         layout = Layout.of(system.nodes, system.channels)
         shape, voltages = (layout.size,) * 2, np.arange(layout.voltage, layout.slew)
@@ -82,7 +82,7 @@ class Observer:
         energy = sparse.csr_array(shape) if self.energy is None else self.energy
         norms = [system.embed(index, group.norm) for index, group in enumerate(system.groups)]
         classical = pack_forms([energy, loudness], float)
-        return pack([self.readout]), classical, pack_forms([*norms, *self.forms])
+        return flatten(self.readout), classical, pack_forms([*norms, *self.forms])
 
 
 @frozen(eq=False)

@@ -6,12 +6,11 @@ from typing import ClassVar
 import numpy as np
 from attrs import frozen
 from numpy.polynomial.legendre import leggauss
-from scipy import sparse
 
 from ._kernels import collocation
-from ._kernels.factors import elimination_order, factorise_lanes
+from ._kernels.factors import Sum, factorise_lanes
 from ._kernels.lanes import COMPLEX, HALF_COMPLEX, REAL, WIDTH, as_lanes, empty_lanes
-from ._kernels.products import pack, pack_forms
+from ._kernels.products import INDEX, Entries, entries, flatten, pack, pack_forms
 from ._kernels.recorder import Recorder
 from .base import Integrator, IterationError, Stepper
 from .errors import CircuitError
@@ -19,12 +18,16 @@ from .limits import iteration_limit
 from .orthonormal import orthonormal_form
 from .problem import Problem
 from .report import StabilityReport, unconditional
-from .system import Array, System
+from .system import Array, Sparse, System
 from .tableau import Tableau, radau_tableau
 
-# The share of a transition's frequency that its drive is taken to reach when the step is chosen.
-# A run in which the drive proves stronger starts again with a smaller step.
-_ASSUMED_COUPLING = 1e-2
+# A transition's phase error reaches the populations only through the drive, a small share of its
+# frequency. A run in which the drive proves strong starts again with a smaller step.
+_DRIVEN_SHARE = 1e-4
+_STRONGEST_TURN = 0.35  # radians per step
+# The iteration's last changes may add up to this over a run. What they leave is far smaller.
+_ITERATION_CHANGE = 1e-4
+_GAUSS_POINTS, _GAUSS_WEIGHTS = leggauss(2 * WIDTH)
 
 
 @frozen
@@ -37,8 +40,6 @@ class Radau(Integrator):
     """
 
     stages: int = WIDTH
-    iteration_tolerance: float = 1e-6
-    """Each step is iterated until the last changes, summed over the run, are below this."""
 
     tolerance: ClassVar[float] = 1e-6
     needs_peaks: ClassVar[bool] = False
@@ -47,10 +48,6 @@ class Radau(Integrator):
     def __attrs_post_init__(self) -> None:
         if self.stages not in range(1, WIDTH + 1) or isinstance(self.stages, float):
             raise CircuitError(f"Radau's stages is {self.stages!r}; choose 1 to {WIDTH}.")
-        if not 0 <= self.iteration_tolerance < 1:
-            raise CircuitError(
-                f"Radau's iteration_tolerance is {self.iteration_tolerance!r}; choose 0 to 1."
-            )
 
     @property
     def order(self) -> int:
@@ -77,12 +74,12 @@ class Radau(Integrator):
         """The step, in seconds, that should keep the error below `tolerance`."""
         # Each transition beats with the drive, at up to the sum of their frequencies.
         frequencies, strengths = np.vstack(
-            [[0.0, 1 / _ASSUMED_COUPLING], *(g.transitions for g in problem.system.groups)]
+            [[0.0, 1 / _DRIVEN_SHARE], *(g.transitions for g in problem.system.groups)]
         ).T
         omegas = 2 * math.pi * (frequencies + problem.band)
         if not omegas.any():
             return math.inf
-        scale = radau_tableau(self.stages).error_constant * _ASSUMED_COUPLING * problem.duration
+        scale = radau_tableau(self.stages).error_constant * _DRIVEN_SHARE * problem.duration
         rates = omegas * (scale * strengths * omegas / tolerance) ** (1 / self.order)
         return float(1 / rates.max())
 
@@ -94,7 +91,9 @@ class Radau(Integrator):
 class _RadauStepper(Stepper):
     def __init__(self, scheme: Radau, problem: Problem, dt: float) -> None:
         self._problem, self._dt, self._tableau = problem, dt, radau_tableau(scheme.stages)
-        self._tolerance = scheme.iteration_tolerance * dt / problem.duration
+        # A step well below the default one is iterated further, in step with its own error.
+        fineness = min(1.0, 2 * dt / scheme.accurate_step(problem, scheme.tolerance))
+        self._tolerance = _ITERATION_CHANGE * fineness**scheme.order * dt / problem.duration
         self._basis = orthonormal_form(problem.system)
         system = self._basis.system
         self._method, self._network, self._qubits = system.remember(
@@ -134,17 +133,13 @@ class _RadauStepper(Stepper):
         return np.asarray(fit @ self._problem.w((step + fractions) * self._dt))
 
 
-_GAUSS_POINTS, _GAUSS_WEIGHTS = leggauss(2 * WIDTH)
-_STRONGEST_TURN = 0.25  # radians per step
-
-
 def _prepare(
     system: System, tableau: Tableau, h: float
 ) -> tuple[collocation.Method, collocation.Network, collocation.Qubits]:
     poles, last = h * tableau.poles, tableau.to_stages[-1]
 
     def columns(matrix: Array, count: int, kind: np.dtype[np.void]) -> Array:
-        return as_lanes(np.pad(matrix.T, ((0, count - matrix.shape[1]), (0, 0))), kind)
+        return as_lanes(np.eye(count, matrix.shape[1]) @ matrix.T, kind)
 
     method = collocation.Method(
         last_stage=len(tableau.nodes) - 1,
@@ -154,26 +149,33 @@ def _prepare(
         poles=as_lanes(poles[None], HALF_COMPLEX),
         ends=as_lanes(np.array([last, last * poles, last / poles]), HALF_COMPLEX),
     )
-    matrices = [system.M + pole * system.R + pole**2 * system.K for pole in poles]
-    ports = np.flatnonzero(np.diff(system.B_in.indptr) + np.diff(system.B_out.indptr))
-    order, tail = elimination_order(matrices[0], ports)
+    matrix = Sum.of(system.M, system.R, system.K)
+    weights, ports = poles[:, None] ** np.arange(3), entries(system.B_in)[0]
+    factors = factorise_lanes(matrix, weights, ports, HALF_COMPLEX)
+    place = np.argsort(factors.order).astype(INDEX)
+
+    def in_order(matrix: Sparse) -> Entries:
+        rows, columns, values = flatten(matrix)
+        return Entries(place[rows], columns, values)
+
+    nodes, channels, gains = in_order(system.B_in)
     network = collocation.Network(
-        factors=factorise_lanes(matrices, order, HALF_COMPLEX),
-        tail=tail,
-        mass=pack([system.M[order]]),
-        stiffness=pack([system.K[order]]),
-        sources=pack([system.D[order]]),
-        injection=pack([system.B_out[order]]),
-        sensing=pack([system.B_in[order].T]),
+        factors=factors,
+        mass=in_order(system.M),
+        stiffness=in_order(system.K),
+        sources=in_order(system.D),
+        injection=in_order(system.B_out),
+        sensing=Entries(channels, nodes, gains),
     )
-    free = 1j * system.G0.diagonal().imag
-    rest = system.G0 - sparse.diags_array(free) if system.size else system.G0
+    free, rest = 1j * system.G0.diagonal().imag, system.G0.copy()
+    rest.data.imag[np.equal(*entries(rest)[:2])] = 0
+    generators = pack([*system.G, rest])
     qubits = collocation.Qubits(
         rotation=as_lanes(np.exp(np.outer(free, h * tableau.nodes)), COMPLEX),
-        generators=pack([h * G for G in (*system.G, rest)], complex),
+        generators=generators._replace(values=h * generators.values),
         observables=pack_forms(system.A),
-        direct=pack([system.W]),
-        feedback=pack([system.F]),
+        direct=flatten(system.W),
+        feedback=flatten(system.F),
     )
     return method, network, qubits
 
@@ -193,7 +195,7 @@ def _new_work(
         charge=np.zeros(nodes),
         current=np.zeros(nodes),
         pole_voltages=empty_lanes(nodes, HALF_COMPLEX),
-        undriven_tail=empty_lanes(nodes - network.tail, HALF_COMPLEX),
+        undriven_tail=empty_lanes(nodes - network.factors.tail, HALF_COMPLEX),
         pole_inputs=empty_lanes(inputs, HALF_COMPLEX),
         pole_channels=empty_lanes(channels, HALF_COMPLEX),
         stage_inputs=empty_lanes(inputs, REAL),

@@ -54,10 +54,14 @@ def radau_tableau(stages: int) -> Tableau:
     poles, vectors = np.linalg.eig(A)
     vectors = vectors * np.linalg.solve(vectors, np.ones(stages))
     kept = poles.imag >= 0
+    to_stages = (vectors[:, kept] * np.where(poles[kept].imag > 0, 2, 1)).astype(complex)
+    # The large entries cancel. Unless they add up to exactly 1, every step gains a little energy.
+    for row in to_stages:
+        row[np.argmin(abs(row.real))] -= math.fsum([*row.real, -1])
     return Tableau(
         nodes=(points + 1) / 2,
         A=A,
         poles=poles[kept].astype(complex),
         to_poles=np.linalg.inv(vectors)[kept].astype(complex),
-        to_stages=(vectors[:, kept] * np.where(poles[kept].imag > 0, 2, 1)).astype(complex),
+        to_stages=to_stages,
     )

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..system import Array
-from .factors import Factors, eliminate, substitute
+from .factors import Factors, eliminate_head, solve_tail, substitute_head
 from .jit import helper, kernel
 from .lanes import WIDTH, lane, load, store, total, zero
-from .products import Rows, add_combination, add_forms, add_product, copy, fill
+from .products import Entries, Rows, add_combination, add_forms, add_product, copy, fill
 from .recorder import Recorder, record
 
 _MOST_SWEEPS = 100
 # However weak the signal, a step is iterated until its effect is known this well (squared).
-_RELATIVE_CHANGE = 1e-5**2
+_RELATIVE_CHANGE = 1e-4**2
 
 
 class Method(NamedTuple):
@@ -40,12 +40,11 @@ class Network(NamedTuple):
     """The network's matrices. Their rows follow the order of the factors."""
 
     factors: Factors
-    tail: int
-    mass: Rows
-    stiffness: Rows
-    sources: Rows
-    injection: Rows
-    sensing: Rows
+    mass: Entries
+    stiffness: Entries
+    sources: Entries
+    injection: Entries
+    sensing: Entries
 
 
 class Qubits(NamedTuple):
@@ -54,8 +53,8 @@ class Qubits(NamedTuple):
     rotation: Array
     generators: Rows
     observables: Rows
-    direct: Rows
-    feedback: Rows
+    direct: Entries
+    feedback: Entries
 
 
 class Work(NamedTuple):
@@ -104,8 +103,8 @@ def _begin_step(method: Method, network: Network, qubits: Qubits, work: Work) ->
             work.pole_inputs, k, poles * _times(method.to_poles, load(work.stage_inputs, k), WIDTH)
         )
     add_product(network.sources, work.pole_inputs, x)
-    eliminate(network.factors, x, 0, network.tail)
-    copy(x[network.tail :], work.undriven_tail)
+    eliminate_head(network.factors, x)
+    copy(x[network.factors.tail :], work.undriven_tail)
     for i in range(len(work.y)):
         store(work.stage_y, i, work.y[i] * load(qubits.rotation, i))
     fill(work.framed_slopes, 0.0)
@@ -120,10 +119,9 @@ def _answer_qubits(method: Method, network: Network, qubits: Qubits, work: Work)
     for k in range(len(work.mean)):
         moved = load(work.stage_means, k) - work.mean[k]
         store(work.pole_channels, k, _times(method.to_poles, moved, WIDTH))
-    copy(work.undriven_tail, x[network.tail :])
+    copy(work.undriven_tail, x[network.factors.tail :])
     add_product(network.injection, work.pole_channels, x)
-    eliminate(network.factors, x, network.tail, len(x))
-    substitute(network.factors, x, network.tail, len(x))
+    solve_tail(network.factors, x)
 
 
 @helper
@@ -189,7 +187,7 @@ def _record(method: Method, network: Network, work: Work, recorder: Recorder, sl
 @helper
 def _end_step(method: Method, network: Network, work: Work) -> None:
     """The last stage is the end of the step. The old voltages are left in `work.charge`."""
-    substitute(network.factors, work.pole_voltages, 0, network.tail)
+    substitute_head(network.factors, work.pole_voltages)
     to_voltage, to_flux = load(method.ends, 0), load(method.ends, 1)
     for i in range(len(work.flux)):
         node, voltages = network.factors.order[i], load(work.pole_voltages, i)

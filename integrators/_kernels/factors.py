@@ -1,6 +1,6 @@
 """Sparse linear solves: SuperLU factorises once, and kernels substitute at every step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +10,22 @@ from scipy.sparse.linalg import splu
 from ..system import Array, Sparse
 from .jit import helper
 from .lanes import as_lanes, load, store
-from .products import INDEX
+from .products import INDEX, Entries, entries
 
 
 class Factors(NamedTuple):
-    """L D U of a reordered matrix. The columns of L and the rows of U share one pattern."""
+    """L D U of a reordered matrix, with L and U as the updates that a substitution makes in turn.
+
+    The unknowns from `tail` on can be solved for apart from the others. Their updates come last
+    in `lower`, and first in `upper`.
+    """
 
     order: Array
     """The original index of each unknown."""
-    starts: Array
-    later: Array
-    lower: Array
-    upper: Array
+    tail: int
+    tail_updates: int
+    lower: Entries
+    upper: Entries
     inverse_pivots: Array
 
 
@@ -31,19 +35,44 @@ def without_pivoting(matrix: Sparse, ordering: str = "MMD_AT_PLUS_A") -> Any:
     return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, relax=1, options=options)
 
 
-def elimination_order(matrix: Sparse, ports: Array | None = None) -> tuple[Array, int]:
+class Sum(NamedTuple):
+    """Matrices to be added up with weights, as one list of entries."""
+
+    size: int
+    rows: Array
+    columns: Array
+    values: Array
+    terms: Array
+    """Which matrix each entry is from."""
+
+    @classmethod
+    def of(cls, *matrices: Sparse) -> "Sum":
+        """The entries of some square matrices of one size."""
+        rows, columns, values = zip(*map(entries, matrices), strict=True)
+        terms = np.arange(len(matrices)).repeat([len(own) for own in rows])
+        i, j, flat = map(np.concatenate, (rows, columns, values))
+        return cls(matrices[0].shape[0], i, j, flat, terms)
+
+    def weighted(self, weights: Sequence[complex]) -> Sparse:
+        """Σ weights[k] × matrix k."""
+        values = self.values * np.asarray(weights)[self.terms]
+        return sparse.csc_array((values, (self.rows, self.columns)), shape=(self.size,) * 2)
+
+
+def _elimination_order(matrix: Sum, ports: Array | None) -> tuple[Array, int]:
     """An order with little fill, and where its tail starts.
 
     The tail holds the `ports` and every unknown that they are eliminated into. So a change to
     the right-hand side at the ports, read back at the ports, needs a solve on the tail alone.
     """
-    size = matrix.shape[0]
+    size = matrix.size
     if size == 0:
         return np.empty(0, int), 0
-    links = sparse.csr_array(matrix != 0, dtype=float)
-    links = links + links.T
-    # Stand-in values on the same pattern, chosen so that no fill cancels or underflows.
-    model = without_pivoting(sparse.diags_array(links.sum(axis=1) * (1 + 1e-9) + 1e-9) - links)
+    # A graph Laplacian has the same pattern, made symmetric, and none of its fill cancels.
+    i, j = np.append(matrix.rows, matrix.columns), np.append(matrix.columns, matrix.rows)
+    values = np.append(-np.ones(len(i)), np.bincount(i, minlength=size) * (1 + 1e-9) + 1e-9)
+    nodes = np.arange(size)
+    model = without_pivoting(sparse.csc_array((values, (np.append(i, nodes), np.append(j, nodes)))))
     order, in_tail = np.argsort(model.perm_c), np.zeros(size, bool)
     if ports is not None and len(ports):
         lower = model.L
@@ -58,78 +87,97 @@ def elimination_order(matrix: Sparse, ports: Array | None = None) -> tuple[Array
 
 def factorise(matrix: Sparse) -> Factors:
     """The factors of one matrix."""
-    order, starts, later, *values = _factorise_all([matrix], elimination_order(matrix)[0])
-    return Factors(order, starts, later, *(np.ascontiguousarray(part[:, 0]) for part in values))
+    return _factorise(Sum.of(matrix), np.ones((1, 1)), None, lambda values: values[:, 0].copy())
 
 
-def factorise_lanes(matrices: Sequence[Sparse], order: Array, kind: np.dtype[Any]) -> Factors:
-    """The factors of several matrices, one to a lane."""
-    order, starts, later, *values = _factorise_all(matrices, order)
-    return Factors(order, starts, later, *(as_lanes(part, kind) for part in values))
+def factorise_lanes(matrix: Sum, weights: Array, ports: Array, kind: np.dtype[Any]) -> Factors:
+    """The factors of a sum under each row of `weights`, one to a lane, with `ports` in the tail."""
+    return _factorise(matrix, weights, ports, lambda values: as_lanes(values, kind))
 
 
-def _factorise_all(matrices: Sequence[Sparse], order: Array) -> Factors:
-    """Factors with a column of values per matrix, from one call on all of them as blocks."""
-    size, count, dtype = len(order), len(matrices), matrices[0].dtype
-    if size == 0:
-        none = np.empty(0, INDEX)
-        return Factors(none, np.zeros(1, INDEX), none, *(np.empty((0, count), dtype),) * 3)
-    place, blocks = np.argsort(order), [matrix.tocoo() for matrix in matrices]
-    rows = np.concatenate([place[b.row] + size * i for i, b in enumerate(blocks)])
-    columns = np.concatenate([place[b.col] + size * i for i, b in enumerate(blocks)])
-    values = np.concatenate([block.data for block in blocks])
-    lu = without_pivoting(sparse.csc_array((values, (rows, columns))), "NATURAL")
-    # SuperLU may still renumber independent unknowns, which changes no value.
-    original, lower, upper = np.argsort(lu.perm_c), lu.L.tocoo(), lu.U.tocoo()
-    pivots = upper.diagonal()
-    first = original[np.concatenate([lower.col, upper.row])]
-    second = original[np.concatenate([lower.row, upper.col])]
-    entries = np.concatenate([lower.data, upper.data / pivots[upper.row]])
-    is_upper = np.arange(len(entries)) >= lower.nnz
-    keep = first != second
-    pattern, slot = np.unique((first % size * size + second % size)[keep], return_inverse=True)
-    triangles = np.zeros((2, len(pattern), count), dtype)
-    triangles[is_upper[keep].astype(int), slot, first[keep] // size] = entries[keep]
+def _factorise(
+    matrix: Sum, weights: Array, ports: Array | None, arrange: Callable[[Array], Array]
+) -> Factors:
+    order, tail = _elimination_order(matrix, ports)
+    earlier, later, (lower, upper), pivots = _triangles(matrix, weights, order)
+    earlier, later = earlier.astype(INDEX), later.astype(INDEX)
+    # By column, so that neighbouring updates go to different unknowns and need not wait.
+    back = np.lexsort((later, earlier >= tail))[::-1]
     return Factors(
         order=order.astype(INDEX),
-        starts=np.searchsorted(pattern // size, np.arange(size + 1)).astype(INDEX),
-        later=(pattern % size).astype(INDEX),
-        lower=triangles[0],
-        upper=triangles[1],
-        inverse_pivots=1 / pivots[lu.perm_c].reshape(count, size).T,
+        tail=tail,
+        tail_updates=int((earlier >= tail).sum()),
+        lower=Entries(later, earlier, arrange(lower)),
+        upper=Entries(earlier[back], later[back], arrange(upper[back])),
+        inverse_pivots=arrange(1 / pivots),
     )
 
 
+def _triangles(matrix: Sum, weights: Array, order: Array) -> tuple[Array, Array, Array, Array]:
+    """The pattern that L and U share, their values and the pivots, a column per row of `weights`.
+
+    One call factorises all the weighted sums, as the blocks of one matrix.
+    """
+    size, count, values = matrix.size, len(weights), matrix.values * weights[:, matrix.terms]
+    if size == 0:
+        return order, order, np.empty((2, 0, count), values.dtype), values.T
+    place, corners = np.argsort(order), size * np.arange(count)[:, None]
+    where = ((place[matrix.rows] + corners).ravel(), (place[matrix.columns] + corners).ravel())
+    lu = without_pivoting(sparse.csc_array((values.ravel(), where)), "NATURAL")
+    (pivot, below, lower), (right, row, upper) = entries(lu.L.T), entries(lu.U.T)
+    pivots = upper[right == row]
+    # SuperLU may still renumber independent unknowns, which changes no value.
+    original = np.argsort(lu.perm_c)
+    first, second = original[np.append(pivot, row)], original[np.append(below, right)]
+    is_upper, keep = np.arange(len(first)) >= len(lower), first != second
+    pattern, slot = np.unique((first % size * size + second % size)[keep], return_inverse=True)
+    triangles = np.zeros((2, len(pattern), count), values.dtype)
+    scaled = np.append(lower, upper / pivots[row])
+    triangles[is_upper[keep].astype(int), slot, first[keep] // size] = scaled[keep]
+    return pattern // size, pattern % size, triangles, pivots[lu.perm_c].reshape(count, size).T
+
+
 @helper
-def eliminate(factors: Factors, x: Array, start: int, stop: int) -> None:
-    """Forward substitution, in place, of the unknowns from `start` to `stop`."""
+def _update(triangle: Entries, x: Array, start: int, stop: int) -> None:
+    for entry in range(np.uintp(start), np.uintp(stop)):
+        i, known = triangle.rows[entry], load(x, triangle.columns[entry])
+        store(x, i, load(x, i) - load(triangle.values, entry) * known)
+
+
+@helper
+def _divide(factors: Factors, x: Array, start: int, stop: int) -> None:
     for i in range(start, stop):
-        known = load(x, i)
-        for entry in range(factors.starts[i], factors.starts[i + 1]):
-            j = factors.later[entry]
-            store(x, j, load(x, j) - load(factors.lower, entry) * known)
+        store(x, i, load(factors.inverse_pivots, i) * load(x, i))
 
 
 @helper
-def substitute(factors: Factors, x: Array, start: int, stop: int) -> None:
-    """Back substitution, in place, of the unknowns from `stop` down to `start`."""
-    for i in range(stop - 1, start - 1, -1):
-        value = load(factors.inverse_pivots, i) * load(x, i)
-        for entry in range(factors.starts[i], factors.starts[i + 1]):
-            value = value - load(factors.upper, entry) * load(x, factors.later[entry])
-        store(x, i, value)
+def eliminate_head(factors: Factors, x: Array) -> None:
+    """The first of a solve's three parts, in place, on a vector in the factors' order."""
+    _update(factors.lower, x, 0, len(factors.lower.rows) - factors.tail_updates)
+
+
+@helper
+def solve_tail(factors: Factors, x: Array) -> None:
+    """The second part, which reads and writes the tail alone."""
+    updates = len(factors.lower.rows)
+    _update(factors.lower, x, updates - factors.tail_updates, updates)
+    _divide(factors, x, factors.tail, len(x))
+    _update(factors.upper, x, 0, factors.tail_updates)
+
+
+@helper
+def substitute_head(factors: Factors, x: Array) -> None:
+    """The third part."""
+    _divide(factors, x, 0, factors.tail)
+    _update(factors.upper, x, factors.tail_updates, len(factors.upper.rows))
 
 
 @helper
 def solve(factors: Factors, x: Array, scratch: Array) -> None:
-    """x ← matrix⁻¹ x."""
-    if len(factors.later) == 0:
-        for i in range(len(x)):
-            x[factors.order[i]] *= factors.inverse_pivots[i]
-        return
+    """x ← matrix⁻¹ x, for factors with no tail."""
     for i in range(len(x)):
         scratch[i] = x[factors.order[i]]
-    eliminate(factors, scratch, 0, len(x))
-    substitute(factors, scratch, 0, len(x))
+    eliminate_head(factors, scratch)
+    substitute_head(factors, scratch)
     for i in range(len(x)):
         x[factors.order[i]] = scratch[i]

@@ -28,8 +28,7 @@ _FUSE = ("contract",)
 def empty_lanes(count: int, kind: np.dtype[Any]) -> Array:
     """`count` vectors of zeros, aligned so that none straddles two cache lines."""
     raw = np.zeros(count * kind.itemsize + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + count * kind.itemsize].view(kind)
+    return np.ndarray(count, kind, raw, offset=-raw.ctypes.data % _CACHE_LINE)
 
 
 def as_lanes(rows: Array, kind: np.dtype[Any]) -> Array:

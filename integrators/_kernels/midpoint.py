@@ -17,7 +17,17 @@ from ..problem import Problem
 from ..system import Array, Sparse, System, diagonal_blocks
 from .factors import Factors, factorise, solve
 from .jit import helper, kernel
-from .products import Rows, add_combination, add_forms, add_product, copy, fill, pack
+from .products import (
+    Entries,
+    Rows,
+    add_combination,
+    add_forms,
+    add_product,
+    copy,
+    fill,
+    flatten,
+    pack,
+)
 from .recorder import Recorder, record
 from .staggered import (
     Fields,
@@ -38,7 +48,7 @@ _ROUNDING_FLOOR = 1e-11**2
 class _Qubits(NamedTuple):
     shifts: Array
     factors: tuple[Factors, ...]
-    free: Rows
+    free: Entries
     generators: Rows
 
 
@@ -85,8 +95,8 @@ class MidpointStepper(Stepper):
         self._qubits = _Qubits(
             shifts=dt * np.array(shifts, complex),
             factors=tuple(factorise(system.S - dt * shift * free) for shift in shifts),
-            free=pack([free], complex),
-            generators=pack([*system.G, system.G0 - free], complex),
+            free=flatten(free, complex),
+            generators=pack([*system.G, system.G0 - free]),
         )
         self._fields = new_fields(system, problem.initial)
         self._waves = _Waves(
@@ -185,7 +195,7 @@ def _advance(
             slot += 1
         for i in range(len(waves.velocity)):
             waves.velocity[i] = 2 * fields.after[i] - waves.velocity[i]
-        move_on(network, fields)
+        move_on(network, fields, first + step)
         copy(waves.next_y, waves.y)
         fill(waves.mean, 0.0)
         add_forms(network.observables, waves.y, waves.mean)

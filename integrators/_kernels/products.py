@@ -7,10 +7,19 @@ import numpy as np
 
 from ..system import Array, Sparse
 from .jit import helper
-from .lanes import load, store, zero
+from .lanes import load, store
 
 # Unsigned indices spare each lookup a test for a negative index.
 INDEX = np.uint32
+_NEXT = np.uintp(1)
+
+
+class Entries(NamedTuple):
+    """One sparse matrix as a flat list. For rows this short, a loop per row costs too much."""
+
+    rows: Array
+    columns: Array
+    values: Array
 
 
 class Rows(NamedTuple):
@@ -24,34 +33,44 @@ class Rows(NamedTuple):
     values: Array
 
 
-def pack(matrices: Sequence[Sparse], dtype: type = float) -> Rows:
-    """Some sparse matrices in the form that kernels take."""
-    blocks = [matrix.tocsr() for matrix in matrices]
-    lengths = [np.diff(block.indptr) for block in blocks]
-    rows = [np.flatnonzero(length) for length in lengths]
-
-    def join(pieces: list[Array], kind: type) -> Array:
-        return np.concatenate([np.empty(0, kind), *pieces], dtype=kind, casting="unsafe")
-
-    return Rows(
-        matrices=np.repeat(np.arange(len(rows), dtype=INDEX), [len(some) for some in rows]),
-        rows=join(rows, INDEX),
-        starts=np.cumsum(join([np.zeros(1), *(n[n > 0] for n in lengths)], INDEX), dtype=INDEX),
-        columns=join([block.indices for block in blocks], INDEX),
-        values=join([block.data for block in blocks], dtype),
+def flatten(matrix: Sparse, dtype: type = float) -> Entries:
+    """A matrix for `add_product`, ordered so that no entry waits for the one before it."""
+    matrix = matrix.tocsr()
+    rows, columns, values = entries(matrix)
+    order = np.argsort(np.arange(len(rows)) - matrix.indptr[rows], kind="stable")
+    return Entries(
+        rows[order].astype(INDEX), columns[order].astype(INDEX), values[order].astype(dtype)
     )
+
+
+def pack(matrices: Sequence[Sparse]) -> Rows:
+    """Complex matrices for `add_combination`."""
+    return _pack([entries(matrix) for matrix in matrices], complex)
 
 
 def pack_forms(matrices: Sequence[Sparse], dtype: type = complex) -> Rows:
     """Hermitian matrices for `add_forms`, which needs only one triangle of each."""
-    folded = []
-    for matrix in matrices:
-        upper = matrix.tocsr(copy=True)
-        rows = np.repeat(np.arange(upper.shape[0]), np.diff(upper.indptr))
-        upper.data *= 1 + np.sign(upper.indices - rows)
-        upper.eliminate_zeros()
-        folded.append(upper)
-    return pack(folded, dtype)
+    whole = map(entries, matrices)
+    return _pack([(i, j, values * (1 + np.sign(j - i))) for i, j, values in whole], dtype)
+
+
+def entries(matrix: Sparse) -> tuple[Array, Array, Array]:
+    """A matrix's rows, columns and values, row by row. `tocoo` costs several times as much."""
+    matrix = matrix.tocsr()
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr)), matrix.indices, matrix.data
+
+
+def _pack(matrices: list[tuple[Array, Array, Array]], dtype: type) -> Rows:
+    none = np.empty(0, int)
+    rows, columns, values = map(np.concatenate, zip((none,) * 3, *matrices, strict=True))
+    owners = np.arange(len(matrices)).repeat([len(own) for own, _, _ in matrices])
+    rows, columns, values, owners = (part[values != 0] for part in (rows, columns, values, owners))
+    is_first = np.ones(len(rows) + 1, bool)
+    is_first[1:-1] = (rows[1:] != rows[:-1]) | (owners[1:] != owners[:-1])
+    starts = np.flatnonzero(is_first)
+    indices = (owners[starts[:-1]], rows[starts[:-1]], starts, columns)
+    owners, rows, starts, columns = (part.astype(INDEX) for part in indices)
+    return Rows(owners, rows, starts, columns, values.astype(dtype))
 
 
 @helper
@@ -70,18 +89,19 @@ def copy(source: Array, target: Array) -> None:
 
 @helper
 def _row_times(matrix: Rows, row: int, x: Array) -> complex:
-    result: complex = zero(x)
-    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+    first = matrix.starts[np.uintp(row)]
+    result: complex = matrix.values[first] * load(x, matrix.columns[first])
+    for entry in range(first + _NEXT, matrix.starts[np.uintp(row) + _NEXT]):
         result = result + matrix.values[entry] * load(x, matrix.columns[entry])
     return result
 
 
 @helper
-def add_product(matrix: Rows, x: Array, out: Array) -> None:
+def add_product(matrix: Entries, x: Array, out: Array) -> None:
     """out += matrix @ x."""
-    for row in range(len(matrix.rows)):
-        i = matrix.rows[row]
-        store(out, i, load(out, i) + _row_times(matrix, row, x))
+    for entry in range(len(matrix.rows)):
+        i = matrix.rows[entry]
+        store(out, i, load(out, i) + matrix.values[entry] * load(x, matrix.columns[entry]))
 
 
 @helper
@@ -95,6 +115,12 @@ def add_combination(matrices: Rows, weights: Array, x: Array, out: Array) -> Non
 @helper
 def add_forms(matrices: Rows, x: Array, out: Array) -> None:
     """out[k] += x† matrices[k] x."""
-    for row in range(len(matrices.rows)):
-        k, left = matrices.matrices[row], np.conj(load(x, matrices.rows[row]))
-        store(out, k, load(out, k) + (left * _row_times(matrices, row, x)).real)
+    row = 0
+    while row < len(matrices.rows):
+        k = matrices.matrices[row]
+        form = load(out, k)
+        while row < len(matrices.rows) and matrices.matrices[row] == k:
+            left = np.conj(load(x, matrices.rows[row]))
+            form = form + (left * _row_times(matrices, row, x)).real
+            row += 1
+        store(out, k, form)

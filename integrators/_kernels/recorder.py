@@ -6,7 +6,7 @@ import numpy as np
 
 from ..system import Array
 from .jit import helper, kernel
-from .products import Rows, add_forms, add_product, copy, fill
+from .products import Entries, Rows, add_forms, add_product, copy, fill
 
 
 class Snapshot(NamedTuple):
@@ -38,7 +38,7 @@ class Recorder(NamedTuple):
     marks: Array
     """The steps to record, rising. The last is the end of the chunk."""
     snapshot: Snapshot
-    readout: Rows
+    readout: Entries
     classical_forms: Rows
     quantum_forms: Rows
     traces: Array

@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..system import Array, State, System
 from .factors import Factors, factorise, solve
 from .jit import helper
-from .products import Rows, add_product, copy, fill, pack, pack_forms
+from .products import INDEX, Entries, Rows, add_product, copy, fill, flatten, pack_forms
 from .recorder import Snapshot
+
+_REGAUGE_STEPS = 256
 
 
 class Network(NamedTuple):
@@ -24,13 +27,14 @@ class Network(NamedTuple):
 
     h: float
     factors: Factors
-    forcing: Rows
+    forcing: Entries
     """Gives the right-hand side, short of the qubits' part, from (φ, v⁻, w)."""
-    injection: Rows
-    sensing: Rows
-    direct: Rows
-    feedback: Rows
+    injection: Entries
+    sensing: Entries
+    direct: Entries
+    feedback: Entries
     observables: Rows
+    regauge: Entries
 
 
 class Fields(NamedTuple):
@@ -60,15 +64,35 @@ def networks(system: System, h: float, beta: float, gamma: float) -> tuple[Netwo
     later = Network(
         h=h,
         factors=factorise(M + gamma * h * R + implicit_K),
-        forcing=pack([h * sparse.hstack([-K, -R - (gamma - 0.5) * h * K, D])]),
-        injection=pack([system.B_out]),
-        sensing=pack([system.B_in.T]),
-        direct=pack([system.W]),
-        feedback=pack([system.F]),
+        forcing=flatten(h * sparse.hstack([-K, -R - (gamma - 0.5) * h * K, D])),
+        injection=flatten(system.B_out),
+        sensing=flatten(system.B_in.T),
+        direct=flatten(system.W),
+        feedback=flatten(system.F),
         observables=pack_forms(system.A),
+        regauge=_regauge(system),
     )
     opening = sparse.hstack([-h / 2 * K, -gamma * h * R - implicit_K, gamma * h * D])
-    return later._replace(forcing=pack([opening])), later
+    return later._replace(forcing=flatten(opening)), later
+
+
+def _regauge(system: System) -> Entries:
+    """Takes out of the flux whatever offset K cannot feel.
+
+    Charge trapped on a floating line makes its flux grow for ever, and rounding error with it.
+    """
+    is_flux = np.ones(system.nodes, bool)
+    is_flux[system.relaxing] = False
+    nodes, K = np.flatnonzero(is_flux), system.K
+    count, part = connected_components(K[nodes][:, nodes], directed=False)
+    felt = abs(K @ is_flux) > 1e-13 * (abs(K) @ is_flux)
+    felt[system.driven] = True
+    floats = ~np.isin(part, part[felt[nodes]])
+    # The last node of a part is its reference, so that it is the last to change.
+    references = np.zeros(count, int)
+    np.maximum.at(references, part, nodes)
+    rows, columns = nodes[floats], references[part[floats]]
+    return Entries(rows.astype(INDEX), columns.astype(INDEX), -np.ones(len(rows)))
 
 
 def new_fields(system: System, initial: State) -> Fields:
@@ -127,8 +151,10 @@ def take_snapshot(network: Network, fields: Fields, snapshot: Snapshot) -> None:
 
 
 @helper
-def move_on(network: Network, fields: Fields) -> None:
-    """Make the next whole step the present one."""
+def move_on(network: Network, fields: Fields, step: int) -> None:
+    """Make the whole step after this one the present."""
+    if step % _REGAUGE_STEPS == 0:
+        add_product(network.regauge, fields.flux, fields.flux)
     for i in range(len(fields.flux)):
         fields.flux[i] += network.h * fields.after[i]
         fields.before[i] = fields.after[i]

@@ -1,0 +1,142 @@
+"""The small problems on which a scheme's conformance is checked."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+from scipy import sparse
+
+from .problem import Problem
+from .system import Array, Group, Sparse, State, System
+
+FREQUENCY = 5e9
+OMEGA = 2 * math.pi * FREQUENCY
+DURATION = 4 / FREQUENCY
+
+_HBAR = 1.054571817e-34
+_C = 400e-15
+_L = 1 / (OMEGA**2 * _C)
+_VOLT = 1e-6  # about what one photon brings about
+_COUPLING = 2e-20  # charge on a node per unit of a
+_LEVELS = np.array([0.0, 1.0, 1.9])
+_CHARGE = np.array([[0, 1, 0], [1, 0, 1.4], [0, 1.4, 0]], complex)
+_START = np.array([0.8, 0.48j, 0.36])
+
+_GROUND = -1
+_Part = tuple[str, int, int, float]
+_TANKS: list[_Part] = [
+    ("C", 0, _GROUND, _C),
+    ("L", 0, _GROUND, _L),
+    ("C", 0, 1, _C / 5),
+    ("L", 0, 1, 4 * _L),
+    ("C", 1, _GROUND, _C / 2),
+    ("L", 1, _GROUND, 2 * _L),
+]
+
+
+def two_way() -> Problem:
+    """Two lossy tanks, a source behind a resistor, and a qubit that acts back on them."""
+    return _problem([*_TANKS, ("R", 0, _GROUND, 2e3)], _qubit(), source=0)
+
+
+def special_cases() -> dict[str, Problem]:
+    """What a scheme must either get right or refuse."""
+    plain, system = two_way(), two_way().system
+    massless = [*_TANKS, ("L", 1, 2, _L), ("R", 2, _GROUND, 50.0)]
+    lossy = _problem(massless, _qubit(), source=0)
+    direct = evolve(system, W=_csr([[0.02 * OMEGA / _VOLT]]), F=_csr([[0.03 * OMEGA]]))
+    rho = np.append(np.outer(_START, _START.conj()).ravel(), 1)
+    return {
+        "a massless node": lossy,
+        "a line's series loss": evolve(lossy, system=evolve(lossy.system, relaxing=np.array([2]))),
+        "a density matrix": _with_group(plain, _damped_qubit(), rho),
+        "an overlap matrix": _with_group(plain, *_skewed_qubit()),
+        "direct drive and feedback": evolve(plain, system=direct),
+        "no qubit": _problem(_TANKS, None, source=0),
+    }
+
+
+def undriven_cases() -> dict[str, tuple[Problem, str | None]]:
+    """Problems with every mode excited, each with the part whose limit it should meet exactly."""
+    slow = [("C", 0, _GROUND, _C), ("L", 0, _GROUND, 1e3 * _L)]
+    alone = _problem(slow, _qubit())
+    alone = evolve(alone, system=evolve(alone.system, B_out=sparse.csr_array((1, 1))))
+    cases: dict[str, tuple[Problem, str | None]] = {
+        "a lossless network": (_ringing(_problem(_TANKS, None)), "network"),
+        "an undriven qubit": (alone, "qubit"),
+    }
+    for ohms in (1e-3, 50.0, 1e9):
+        damped = _problem([*_TANKS, ("R", 1, _GROUND, ohms)], None)
+        cases[f"a network with {ohms:g} Ω"] = _ringing(damped), None
+    return cases
+
+
+def _ringing(problem: Problem) -> Problem:
+    return evolve(problem, initial=evolve(problem.initial, voltage=_VOLT * np.array([1, -0.4])))
+
+
+def _with_group(problem: Problem, group: Group, y: Array) -> Problem:
+    system = evolve(problem.system, groups=(group,))
+    return evolve(problem, system=system, initial=evolve(problem.initial, y=y))
+
+
+def _pulse(times: Array) -> Array:
+    return np.asarray(3 * _VOLT * np.sin(math.pi * times / DURATION) ** 4 * np.cos(OMEGA * times))
+
+
+def _problem(parts: list[_Part], group: Group | None, source: int | None = None) -> Problem:
+    """The qubit sits on node 0. A source takes one more node, 200 Ω from node `source`."""
+    count = 1 + max(max(a, b) for _, a, b, _ in parts)
+    driven = np.array([] if source is None else [count], int)
+    parts = parts + ([] if source is None else [("R", source, count, 200.0)])
+    count += len(driven)
+    matrices = {kind: np.zeros((count + 1, count + 1)) for kind in "CRL"}
+    for kind, a, b, value in parts:
+        weight = value if kind == "C" else 1 / value
+        matrices[kind][np.ix_([a, b], [a, b])] += weight * np.array([[1, -1], [-1, 1]])
+    M, R, K = (matrices[kind][:-1, :-1] for kind in "CRL")
+    D = np.eye(count)[:, driven] / 50
+    R[driven] = D.T
+    groups = () if group is None else (group,)
+    b_out = _COUPLING * np.eye(count, len(groups))
+    W, F = np.zeros((len(groups), len(driven))), np.zeros((len(groups),) * 2)
+    blocks = map(_csr, (M, R, K, D, b_out / _HBAR, b_out, W, F))
+    system = System(*blocks, groups=groups, driven=driven, relaxing=np.zeros(0, int))  # type: ignore[misc]
+    start = State(np.zeros(count), np.zeros(count), _START[: 3 * len(groups)].copy())
+    return Problem(system, DURATION, (_pulse,) * len(driven), start, 1.5 * FREQUENCY)
+
+
+def _group(G0: Array, G: Array, A: Array, norm: Array) -> Group:
+    transitions = np.column_stack([FREQUENCY * np.diff(_LEVELS), np.ones(2)])
+    G0, G, A, norm = (_csr(matrix + 0j) for matrix in (G0, G, A, norm))
+    return Group("qubit", G0, (G,), (A,), norm, transitions)
+
+
+def _qubit() -> Group:
+    return _group(-1j * OMEGA * np.diag(_LEVELS), -1j * _CHARGE, _CHARGE, np.eye(3))
+
+
+def _skewed_qubit() -> tuple[Group, Array]:
+    """The same qubit in a basis that is not orthonormal, and its start in that basis."""
+    basis, qubit = np.eye(3) + 0.15 * np.eye(3, k=1), _qubit()
+    G0, G, A, S = (basis.T @ (m @ basis) for m in (qubit.G0, qubit.G[0], qubit.A[0], qubit.norm))
+    return evolve(_group(G0, G, A, S), S=_csr(S + 0j)), np.linalg.solve(basis, _START)
+
+
+def _damped_qubit() -> Group:
+    one, jump = np.eye(3), math.sqrt(0.02 * OMEGA) * np.triu(_CHARGE)
+
+    def motion(H: Array) -> Array:
+        return np.pad(-1j * (np.kron(H, one) - np.kron(one, H.conj())), (0, 1))
+
+    def trace(X: Array) -> Array:
+        half = np.outer(np.eye(10)[-1], np.append(X.T.ravel(), 0)) / 2
+        return np.asarray(half + half.conj().T)
+
+    free = motion(OMEGA * np.diag(_LEVELS) - 0.5j * jump.T @ jump)
+    free += np.pad(np.kron(jump, jump), (0, 1))
+    return evolve(_group(free, motion(_CHARGE), trace(_CHARGE), trace(one)), mixed=True)
+
+
+def _csr(matrix: object) -> Sparse:
+    return sparse.csr_array(np.asarray(matrix))
