@@ -84,3 +84,30 @@ __all__ = [
     "stability",
     "units",
 ]
+
+_LAZY = {
+    "analysis.equations": "hamiltonian equations",
+    "analysis.comparison": "compare",
+    "analysis.refinement": "convergence",
+    "analysis.scattering": "s_parameters",
+    "analysis.modes": "modes",
+    "analysis.purcell": "purcell_time",
+    "analysis.dispersive": "dispersive_shifts",
+    "analysis.readout": "waves demodulate photon_number reflection_spectrum fit_resonances level_frequency",
+    "analysis.calibration": "pulse_amplitude calibrate",
+    "analysis.gates": "gate_fidelity calibrate_gate",
+    "analysis.export": "to_qutip",
+    "analysis.sweeps": "sweep",
+    "analysis.spice": "to_spice",
+    "loading": "load rerun",
+    "drawing": "draw",
+}
+
+
+def __getattr__(name: str):
+    from importlib import import_module
+
+    for module, names in _LAZY.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(name)

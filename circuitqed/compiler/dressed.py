@@ -52,15 +52,21 @@ class DressedBasis:
 def dress(space: Space, amplitudes: Array | None = None) -> DressedBasis:
     """The dressed states, with room for each mode to be displaced by up to its amplitude."""
     reach = np.zeros(len(space.fock)) if amplitudes is None else np.asarray(amplitudes)
-    fock = [
-        math.ceil((math.sqrt(size + _SPARE_PHOTONS) + alpha) ** 2 + 1.5 * alpha - 1e-9)
-        for size, alpha in zip(space.fock, reach, strict=True)
-    ]
-    wide = evolve(space, fock=tuple(fock))
+    fock = [room_for(size, alpha) for size, alpha in zip(space.fock, reach, strict=True)]
+    return eigenstates(evolve(space, fock=tuple(fock)))
+
+
+def room_for(fock: int, amplitude: float) -> int:
+    """How many Fock states hold `fock` of them once they are displaced by `amplitude`."""
+    return math.ceil((math.sqrt(fock + _SPARE_PHOTONS) + amplitude) ** 2 + 1.5 * amplitude - 1e-9)
+
+
+def eigenstates(wide: Space) -> DressedBasis:
+    """The dressed states of a space as it stands."""
     energies, vectors = linalg.eigh(wide.hamiltonian().toarray())
     chosen, vectors = _match(wide, vectors)
     labelled = (energies[chosen] - energies[chosen[0]]).reshape(wide.shape)
-    parentage = abs(vectors.diagonal()[:: math.prod(fock)]).reshape(space.levels) ** 2
+    parentage = abs(vectors.diagonal()[:: math.prod(wide.fock)]).reshape(wide.levels) ** 2
     return DressedBasis(wide, labelled, vectors, parentage)
 
 

@@ -70,7 +70,7 @@ def plan_group(
     refuse_if_huge(space, mixed)
     if on_mesh:
         return _plan_on_mesh(space, levels[space.qubits[0]], bool(pulsed), mixed)
-    channels, drives, observables, rates = _channels(space, levels, pulsed)
+    channels, drives, observables, rates = channels_of(space, levels, pulsed)
     H, identity = space.hamiltonian(), sparse.eye_array(space.size, dtype=complex, format="csr")
     tops = [space.lift(f, np.diag(np.arange(n) == n - 1) * 1.0) for f, n in enumerate(space.shape)]
     turn, show = (_commutator, _trace) if mixed else (lambda X: -1j * X, lambda X: X)
@@ -82,7 +82,7 @@ def plan_group(
     return GroupPlan(group, channels, show(H), [show(top) for top in tops])
 
 
-def _channels(
+def channels_of(
     space: Space, levels: dict[str, Levels], pulsed: Collection[str]
 ) -> tuple[list[Channel], list[Sparse], list[Sparse], Array]:
     """The channels, the operator that each drives and shows, and all their transitions."""

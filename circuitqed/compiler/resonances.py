@@ -1,18 +1,23 @@
 """The natural modes of the network, with its sources held at zero."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse.linalg import LinearOperator, eigs, splu
+from scipy import linalg, sparse
 
 from integrators.system import Array, Sparse
 
-from .assemble import Network
+from .assemble import Network, add_blocks
+from .partition import Partition
+from .roots import roots_near
 
 LOWEST_Q = 1.0
-_DENSE_SIZE = 200
-_DEGENERATE = 1e-9
+_LOWEST_BY_DEFAULT = 1e-4
+_DEGENERATE = 1e-11
+_ROUNDING = 1e-14
+_FAINTEST_ECHO = 1e-6
 
 
 @frozen(eq=False)
@@ -37,60 +42,93 @@ class Resonance:
 
 
 def find_resonances(network: Network, f_min: float, f_max: float) -> list[Resonance]:
-    """Every mode between two frequencies in Hz whose Q is above `LOWEST_Q`, rising."""
+    """Every mode between two frequencies in Hz whose Q is above `LOWEST_Q`, rising.
+
+    An `f_min` of 0 stands for `f_max`/10⁴.
+    """
     free = network.free
     M, R, K = (matrix[free][:, free] for matrix in (network.M, network.R, network.K))
     if not (M.nnz and K.nnz):
         return []
-    low, high = 2 * math.pi * max(f_min, 1e-4 * f_max), 2 * math.pi * f_max
-    # To the right of the axis, where a passive network has no mode to land on.
-    shift = 0.05 * high + 0.5j * (low + high)
-    corners = np.array([1j * low, 1j * high]) * (1 + 0.5j / LOWEST_Q)
-    roots, shapes = _roots_near(M, R, K, shift, float(abs(corners - shift).max()))
-    wanted = (roots.imag >= low) & (roots.imag <= high) & (-2 * LOWEST_Q * roots.real < roots.imag)
-    found: list[Resonance] = []
-    for index in sorted(np.flatnonzero(wanted), key=lambda i: roots[i].imag):
+    low = 2 * math.pi * (f_min or _LOWEST_BY_DEFAULT * f_max) * (1 - _DEGENERATE)
+    found = []
+    for s, x in _roots_between(M, R, K, low, 2 * math.pi * f_max * (1 + _DEGENERATE)):
         shape = np.zeros(network.M.shape[0], complex)
-        shape[free] = shapes[:, index]
-        found.append(_normalised(network, complex(roots[index]), shape, found))
-    return found
+        shape[free] = x
+        # Rounding can lift a root at s = 0 into the band. It has no magnetic energy.
+        if _energy(K, x) > _ROUNDING * _energy(abs(K), abs(x)):
+            found.append(Resonance(complex(s), shape))
+    groups = _degenerate_groups(found)
+    modes = [mode for group in groups for mode in _normalised(network, group)]
+    return sorted(modes, key=lambda mode: mode.frequency)
 
 
-def _roots_near(
-    M: Sparse, R: Sparse, K: Sparse, shift: complex, radius: float
-) -> tuple[Array, Array]:
-    """At least all the roots of (s²M + sR + K) x = 0 within `radius` of `shift`."""
-    n, scale = M.shape[0], abs(shift)
-    solve = splu((shift**2 * M + shift * R + K).tocsc()).solve
-
-    def inverse(z: Array) -> Array:
-        """scale/(s − shift) on the pair (x, s x/scale). M may be singular."""
-        x = -scale * solve(scale * (M @ z[n:]) + (shift * M + R) @ z[:n])
-        return np.concatenate([x, z[:n] + shift / scale * x])
-
-    count = 32
-    while 2 * n > _DENSE_SIZE and count < n // 2:
-        operator = LinearOperator((2 * n, 2 * n), inverse, dtype=complex)
-        values, vectors = eigs(operator, count, v0=np.cos(np.arange(2 * n) ** 2) + 0j)
-        if abs(values).min() < scale / radius:
-            break
-        count *= 2
-    else:
-        values, vectors = np.linalg.eig(inverse(np.eye(2 * n, dtype=complex)))
-    near = abs(values) >= scale / radius
-    return shift + scale / values[near], vectors[:n, near]
+def _roots_between(
+    M: Sparse, R: Sparse, K: Sparse, low: float, high: float
+) -> Iterator[tuple[complex, Array]]:
+    """The roots in a band of ω, an octave at a time, which keeps clear of the many near s = 0."""
+    while high > low:
+        bottom = max(low, high / 2)
+        # To the right of the axis, where a passive network has no mode to land on.
+        shift = 0.05 * high + 0.5j * (bottom + high)
+        corners = np.array([1j * bottom, 1j * high]) * (1 + 0.5j / LOWEST_Q)
+        roots, shapes = roots_near(M, R, K, shift, float(abs(corners - shift).max()))
+        if bottom > low:  # rounding could lose a root on the cut, or count it twice
+            cuts = bottom * np.linspace(1, 1.03, 14)
+            bottom = cuts[abs(cuts[:, None] - roots.imag).min(axis=1, initial=high).argmax()]
+        for s, x in zip(roots, shapes.T, strict=True):
+            if bottom <= s.imag < high and -2 * LOWEST_Q * s.real < s.imag:
+                yield s, x
+        high = bottom
 
 
-def _normalised(network: Network, s: complex, shape: Array, earlier: list[Resonance]) -> Resonance:
-    def product(a: Array, b: Array) -> complex:
-        return complex(a @ (network.M @ b + network.R @ b / (2 * s)))
+def _energy(matrix: Sparse, shape: Array) -> float:
+    return float(np.vdot(shape, matrix @ shape).real)
 
-    for other in earlier:
-        if abs(other.s - s) < _DEGENERATE * abs(s):
-            shape = shape - product(other.shape, shape) * other.shape
-    shape = shape / np.sqrt(product(shape, shape))
-    weights = (network.M @ shape * shape).real
-    return Resonance(s, shape * np.sign(shape[np.argmax(weights)].real or 1))
+
+def _degenerate_groups(modes: list[Resonance]) -> list[list[Resonance]]:
+    roots = np.array([mode.s for mode in modes])
+    pairs = np.argwhere(abs(roots[:, None] - roots) < _DEGENERATE * abs(roots))
+    groups = Partition[int](map(tuple, pairs.tolist())).sets(range(len(modes)))
+    return [[modes[index] for index in group] for group in groups]
+
+
+def _normalised(network: Network, group: list[Resonance]) -> list[Resonance]:
+    """Modes that share one root, made orthonormal, less those that only the mesh has."""
+    s, shapes = group[0].s, np.column_stack([mode.shape for mode in group])
+    metric = network.M + network.R / (2 * s)
+    if len(group) > 1:
+        shapes = linalg.orth(shapes)
+        weights = shapes.T @ _preference(network, shapes)
+        values, mixtures = linalg.eig(weights, shapes.T @ (metric @ shapes))
+        shapes = shapes @ mixtures[:, np.argsort(-abs(values))]
+    modes: list[Resonance] = []
+    for shape in shapes.T:
+        for other in modes:
+            shape = shape - (other.shape @ (metric @ shape)) * other.shape
+        norm, energy = shape @ (metric @ shape), _energy(network.M, shape)
+        # A matched line has no modes, but its mesh has, from echoes as faint as the mesh's error.
+        if abs(norm) > _FAINTEST_ECHO * energy:
+            shape = shape / np.sqrt(norm)
+            peak = shape[np.argmax((network.M @ shape * shape).real)]
+            # Unlike s.real, this keeps its digits however narrow the mode is.
+            decay = max(0.0, _energy(network.R, shape) / (2 * _energy(network.M, shape)))
+            modes.append(Resonance(complex(-decay, s.imag), shape * np.sign(peak.real or 1)))
+    return modes
+
+
+def _preference(network: Network, shapes: Array) -> Array:
+    """A symmetric operator on `shapes`, whose eigenvectors make degenerate modes definite.
+
+    They are the mixtures that each qubit couples to, and then those that keep to one element.
+    """
+    size = network.M.shape[0]
+    b = network.coupling @ sparse.diags_array(0.5 ** np.arange(network.coupling.shape[1]) ** 0.5)
+    ranked = enumerate(network.blocks.values(), 1)
+    blocks = [(nodes, matrices / rank**0.5) for rank, own in ranked for nodes, matrices in own]
+    parts = b @ (b.T @ shapes), add_blocks(blocks, size)[0] @ shapes
+    by_qubit, by_element = (part / (abs(part).max() or 1) for part in parts)
+    return np.asarray(by_qubit + 1e-7 * by_element)
 
 
 def shares(network: Network, resonance: Resonance) -> dict[str, float]:

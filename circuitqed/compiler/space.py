@@ -108,28 +108,32 @@ def gather_spaces(
     together = Partition[str]()
     for names in (*(cluster.qubits for cluster in clusters), *(mode.couplings for mode in modes)):
         together.merge(*names)
-    home = {name: cluster for cluster in clusters for name in cluster.qubits}
     spaces = []
     for qubits in together.sets(levels):
         own = [mode for mode in modes if mode.couplings.keys() <= set(qubits)]
-        space = Space(
-            qubits=tuple(qubits),
-            spectra=tuple(levels[name].spectrum for name in qubits),
-            exchange=_exchange(qubits, home),
-            frequencies=np.array([mode.resonance.frequency for mode in own]),
-            kappas=np.array([mode.resonance.kappa for mode in own]),
-            couplings=np.reshape(
-                [[m.couplings.get(q, 0.0) for q in qubits] for m in own], (-1, len(qubits))
-            ),
-            fock=tuple(mode.fock for mode in own),
-        )
-        spaces.append((space, own))
+        spaces.append((make_space(qubits, own, clusters, levels), own))
     return spaces
 
 
-def _exchange(qubits: Sequence[str], home: dict[str, Cluster]) -> Array:
+def make_space(
+    qubits: list[str], modes: list[Fluctuation], clusters: list[Cluster], levels: dict[str, Levels]
+) -> Space:
+    """The space of some modes, and of some qubits that include whole clusters."""
+    couplings = [[mode.couplings.get(name, 0.0) for name in qubits] for mode in modes]
+    return Space(
+        qubits=tuple(qubits),
+        spectra=tuple(levels[name].spectrum for name in qubits),
+        exchange=_exchange(qubits, clusters),
+        frequencies=np.array([mode.resonance.frequency for mode in modes]),
+        kappas=np.array([mode.resonance.kappa for mode in modes]),
+        couplings=np.reshape(couplings, (-1, len(qubits))),
+        fock=tuple(mode.fock for mode in modes),
+    )
+
+
+def _exchange(qubits: Sequence[str], clusters: list[Cluster]) -> Array:
     matrix = np.zeros((len(qubits), len(qubits)))
-    for cluster in {id(home[name]): home[name] for name in qubits}.values():
+    for cluster in (cluster for cluster in clusters if cluster.qubits[0] in qubits):
         own = [qubits.index(name) for name in cluster.qubits]
         matrix[np.ix_(own, own)] = PAIR_CHARGE**2 * cluster.inverse_capacitance / PLANCK
     np.fill_diagonal(matrix, 0)

@@ -85,7 +85,7 @@ class Table:
         return values
 
     def check_width(self) -> None:
-        """Refuse a row with more numbers than the rest or the header: a comma may have split one."""
+        """Refuse a row with more numbers than columns: a decimal comma may have split one."""
         headed = max((len(row.cells) for row in self.above[-2:]), default=0)
         width = headed if headed >= self._least_width else self.numeric[-1] + 1
         for row in self.rows:

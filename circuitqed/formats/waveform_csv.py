@@ -139,8 +139,8 @@ class WaveformReader:
         if not kind.is_plausible(largest := values[np.argmax(abs(values))]):
             raise CircuitError(
                 f"Row {table.rows[np.argmax(abs(values))].number} has {largest:g} {kind.unit}, "
-                f"beyond the plausible {kind.largest:g} {kind.unit}, so its unit is ambiguous. Give "
-                f"it in the header, or with {option}={'ns' if is_time else 'mV'!r}."
+                f"beyond the plausible {kind.largest:g} {kind.unit}, so its unit is ambiguous. "
+                f"Give it in the header, or with {option}={'ns' if is_time else 'mV'!r}."
             )
         return values
 
@@ -175,7 +175,7 @@ def _words(text: str) -> list[str]:
 
 
 def _unit_in(headings: list[str], known: dict[str, int]) -> str | None:
-    """The unit in "Time (ns)", "t/ns", "time_ns" or "ns". One in brackets counts even if unknown."""
+    """The unit in "Time (ns)", "t/ns", "time_ns" or "ns". In brackets, an unknown one too."""
     for text in headings:
         brackets = [unit.strip() for unit in re.findall(r"[(\[]([^)\]]+)[)\]]", text)]
         for unit in brackets:

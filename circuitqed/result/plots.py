@@ -136,7 +136,7 @@ def _drives(result: "Result") -> list[Where]:
 
 
 def _responses(result: "Result") -> list[Where]:
-    """The places that were marked out; failing those, each line's livelier end; or else anything."""
+    """The places that were marked out, or else each line's livelier end, or else anything."""
     circuit, silent = result.circuit, {*_named(result, VoltageSource), *_named(result, Ground)}
     places: list[Where] = [
         *result._settings.probes,

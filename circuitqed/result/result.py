@@ -14,7 +14,9 @@ from ..circuit import Circuit, Element, Tap
 from ..compiler.connect import point_of
 from ..elements import Line
 from .history import History
+from .plots import Plots
 from .quantum import Frame, Selection
+from .saving import Saving
 from .settings import RunSettings
 
 Place = tuple[str, float | None]
@@ -22,7 +24,7 @@ Place = tuple[str, float | None]
 
 
 @frozen(eq=False, repr=False, kw_only=True)
-class Result(Displayed):
+class Result(Plots, Saving, Displayed):
     """What `cq.simulate` returns. Every trace has time along its first axis.
 
     Methods on qubits need no name if there is only one. In a joint space, `dressed` chooses

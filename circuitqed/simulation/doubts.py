@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from attrs import evolve
 from scipy.sparse.linalg import splu
 
+from integrators._kernels.factors import Sum
 from integrators.errors import seconds, warn
 from integrators.observer import Trajectory
 from integrators.system import Array
@@ -16,6 +18,8 @@ from ..result import Result
 
 FULL_TOP_LEVEL = 5e-3
 _NOTABLE = 0.05  # the error in a population at which mean field is called into doubt
+_BRIEFEST_EXCITATION = 1e-11  # seconds
+_LOOKS = 128
 
 
 def check_truncation(model: Model, variant: Variant, run: Trajectory) -> None:
@@ -42,73 +46,73 @@ def check_truncation(model: Model, variant: Variant, run: Trajectory) -> None:
 def check_mean_field(model: Model, result: Result) -> None:
     """Warn if excited qubits would decay into the network, or exchange through it."""
     settings = model._settings
-    if settings.quantum_modes is not None or settings.coupling == "one-way":
-        return
-    if not model._network.coupling.nnz:
-        return
-    names, duration = list(model._levels), result.times[-1]
-    rates = model.system.remember("exchange rates", lambda: _exchange_rates(model))
-    if abs(rates).max() * duration < _NOTABLE:
-        return
-    excited, coherent = np.transpose([_excitation(result, name) for name in names])
-    for q, name in enumerate(names):
-        # Mean field radiates |ρ01|², where the true decay goes with the whole excited population.
-        if (decay := -2 * rates[q, q].imag) * (excited[q] - coherent[q]) > _NOTABLE:
-            _doubt(
-                f"{name!r} stays excited for {decay * excited[q]:.0%} of its Purcell time of "
-                f"{seconds(1 / decay)}, but in mean field an excited state does not decay"
-            )
-            return
-    for q, r in np.argwhere(~np.eye(len(names), dtype=bool)):
-        if model._space_of(names[q]) == model._space_of(names[r]):
-            continue
-        detuning = 2 * math.pi * abs(model.qubits[names[q]].f01 - model.qubits[names[r]].f01)
-        swap = abs(rates[q, r]) * min(
-            excited[q] - coherent[q], 2 / max(detuning, 1.0) * excited[q] / duration
+    if settings.quantum_modes is None and settings.coupling == "two-way" and model.system.B_out.nnz:
+        for name in model._levels:
+            if finding := _beyond_mean_field(model, result, name):
+                warn(
+                    f"{finding}. Compile with quantum_modes=1, or with quantum_modes=0 to keep "
+                    "mean field."
+                )
+                return
+
+
+def _beyond_mean_field(model: Model, result: Result, name: str) -> str | None:
+    excited, incoherent = _time_excited(result, name)
+    if incoherent < _BRIEFEST_EXCITATION:
+        return None
+    rates = model.system.remember("exchange rates", dict[str, dict[str, complex]])
+    if name not in rates:
+        rates[name] = _exchange_rates(model, name)
+    if (decay := -2 * rates[name][name].imag) * incoherent > _NOTABLE:
+        return (
+            f"{name!r} stays excited for {decay * excited:.0%} of its Purcell time of "
+            f"{seconds(1 / decay)}, but in mean field an excited state does not decay"
         )
-        if swap**2 > _NOTABLE:
-            _doubt(
-                f"{names[q]!r} is excited and would exchange with {names[r]!r} through the "
-                "network, but in mean field qubits cannot entangle"
-            )
-            return
+    own = model._levels[name].spectrum.f01 + rates[name][name].real / (2 * math.pi)
+    for other, rate in rates[name].items():
+        is_apart = model._space_of(other) != model._space_of(name)
+        if is_apart and (abs(rate) * incoherent) ** 2 > _NOTABLE:
+            if other not in rates:
+                rates[other] = _exchange_rates(model, other)
+            theirs = model._levels[other].spectrum.f01 + rates[other][other].real / (2 * math.pi)
+            if abs(rate) ** 2 > _NOTABLE * (math.pi * (own - theirs)) ** 2:
+                return (
+                    f"{name!r} is excited and would exchange with {other!r} through the network, "
+                    "but in mean field qubits cannot entangle"
+                )
+    return None
 
 
-def _doubt(finding: str) -> None:
-    warn(f"{finding}. Compile with quantum_modes=1, or with quantum_modes=0 to keep mean field.")
-
-
-def _excitation(result: Result, name: str) -> tuple[float, float]:
-    """The time spent excited, and the part of that spent in a coherent superposition."""
-    rho = result.density_matrix(name, frame="lab", dressed=False)
-    excited = np.einsum("tkk->t", rho[:, 1:, 1:]).real
+def _time_excited(result: Result, name: str) -> tuple[float, float]:
+    """The time spent excited, and the part of it in which the qubit has no dipole to radiate."""
+    history, stride = result._history_of(name), 1 + len(result.times) // _LOOKS
+    glimpses = evolve(history, states=history.states[::stride])
+    rho = glimpses.density_matrix([history.space.qubits.index(name)], dressed=False)
+    excited = 1 - rho[:, 0, 0].real
     coherent = (abs(np.diagonal(rho, 1, 1, 2)) ** 2).sum(axis=1)
-    return np.trapezoid(excited, result.times), np.trapezoid(coherent, result.times)
+    times = result.times[::stride]
+    return np.trapezoid(excited, times), np.trapezoid(excited - coherent, times)
 
 
-def _exchange_rates(model: Model) -> Array:
-    """In rad/s, what the network adds to the Hamiltonian of one excitation, by (from, to).
+def _exchange_rates(model: Model, name: str) -> dict[str, complex]:
+    """In rad/s, the elements from one excited qubit to each other that the network mediates.
 
-    Its diagonal holds −j/2 times each qubit's decay rate. The network is asked at each qubit's
-    frequency, as pulled by the network itself.
+    Its own is its pull, less j/2 times its decay rate. The network is asked at the pulled frequency.
     """
-    network, spectra = model._network, list(model.qubits.values())
-    M, R, K = (
-        matrix[network.free][:, network.free] for matrix in (network.M, network.R, network.K)
-    )
-    dipoles = network.coupling[network.free].toarray() * [
-        s.charge_matrix[0, 1].real for s in spectra
-    ]
+    system, names = model.system, list(model._levels)
+    dipoles = np.array([own.spectrum.charge_matrix[0, 1].real for own in model._levels.values()])
+    coupling, index = model._network.coupling, names.index(name)
+    current = coupling @ np.eye(1, len(names), index, complex)[0] * dipoles[index]
+    current[system.driven] = 0
+    matrices = system.remember("pencil", lambda: Sum.of(system.M, system.R, system.K))
 
-    def rates_at(q: int, omega: float) -> Array:
+    def rates_at(omega: float) -> Array:
         s = 1j * omega * (1 - 1e-9j)  # just off the axis, where a lossless network may be singular
-        flux = splu((s**2 * M + s * R + K).tocsc()).solve(dipoles[:, q] + 0j)
-        return np.asarray(np.conj(s**2 * dipoles.T @ flux / HBAR))
+        flux = splu(matrices.weighted([s**2, s, 1])).solve(current)
+        return np.asarray(np.conj(s**2 * dipoles * (flux @ coupling) / HBAR))
 
-    rates = np.zeros((len(spectra),) * 2, complex)
-    for q, spectrum in enumerate(spectra if len(network.free) else ()):
-        omega = 2 * math.pi * spectrum.f01
-        pull = np.clip(rates_at(q, omega)[q].real, -0.02 * omega, 0.02 * omega)
-        rates[q] = rates_at(q, omega + pull)
-    rates[np.diag_indices(len(spectra))] = 1j * rates.diagonal().imag
-    return rates
+    omega = 2 * math.pi * model._levels[name].spectrum.f01
+    rates = rates_at(omega)
+    if abs(pull := rates[index].real) > 1e-4 * omega:
+        rates = rates_at(omega + np.clip(pull, -0.02 * omega, 0.02 * omega))
+    return dict(zip(names, rates.tolist(), strict=True))

@@ -56,11 +56,12 @@ class Drives:
 
     def inputs(self, variant: Variant) -> tuple[Callable[[Array], Array], ...]:
         """The system's inputs: each source's EMF, then each flux channel's weight."""
-        functions = [partial(self.values, name) for name in self.model._netlist.sources]
-        names = [name for name, _ in variant.channels.fluxes]
-        for index, name in enumerate(names):
-            functions.append(partial(self._flux_weight, name, names[:index].count(name)))
-        return tuple(functions)
+        sources = [partial(self.values, name) for name in self.model._netlist.sources]
+        return (*sources, *self.flux_weights([name for name, _ in variant.channels.fluxes]))
+
+    def flux_weights(self, qubits: list[str]) -> list[Callable[[Array], Array]]:
+        """The weight in Hz of each flux channel, given the qubit that each belongs to."""
+        return [partial(self._flux_weight, q, qubits[:i].count(q)) for i, q in enumerate(qubits)]
 
     def values(self, key: str, times: Array) -> Array:
         """One drive at some times, checked."""

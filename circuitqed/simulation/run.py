@@ -63,7 +63,7 @@ def simulate(
     scheme, duration = _scheme(integrator), number(duration, "The duration", TIME)
     dt = None if dt is None else number(dt, "dt", TIME)
     samples = None if samples is None else count(samples, "samples", 2)
-    problem, variant, playing, start = _pose(
+    problem, variant, playing, start = pose(
         model, duration, drives, initial, flag(dressed, "dressed")
     )
     compiled, points = playing.model, _probe_points(playing.model.circuit, probes)
@@ -120,7 +120,7 @@ def stability(
         model = as_model(model, None, _mapping(drives, "drives"))
         ends = [w._end() for w in Drives.of(model, _mapping(drives, "drives")).waveforms.values()]
         duration = max([_TYPICAL_DURATION, *ends])
-    problem, _, playing, _ = _pose(
+    problem, _, playing, _ = pose(
         model, number(duration, "The duration", TIME), drives, initial, True
     )
     report = check_limits(problem, scheme)
@@ -133,7 +133,7 @@ def stability(
     )
 
 
-def _pose(
+def pose(
     subject: Model | Circuit, duration: float, drives: Any, initial: Any, dressed: bool
 ) -> tuple[Problem, Variant, Drives, Initial]:
     """A run's arguments as a problem for the integrators."""

@@ -17,24 +17,24 @@ SECTION, JUNCTION = Section(), Junction()
 
 def lumped_hamiltonian(element: Any, *, values: bool) -> Expr:
     """In joules: in the flux across it if nothing else matters, else in those of its terminals."""
+    notation, x, name = Notation(values=values), Branch.of(element.terminals), element.name
     if element._is_wire:
         return sp.S.Zero
+    labels = [None] if _is_one_branch(element) else list(range(element.terminals))
+    fluxes, charges = ([notation.variable(s, name, k) for k in labels] for s in ("phi", "Q"))
+    lagrangian = notation.stated(element, name, "lagrangian", x)
+    capacitance = hessian(lagrangian, x.voltages[: len(labels)])
+    routhian, traded = trade(capacitance, range(len(labels)), notation)
+    electric = quadratic_form(-routhian[np.ix_(traded, traded)], [charges[k] for k in traded])
+    at_rest = dict.fromkeys(x.fluxes + x.voltages, sp.S.Zero)
+    magnetic = -lagrangian.xreplace(at_rest | dict(zip(x.fluxes, fluxes, strict=False)))
+    return (electric + magnetic).subs(notation.definitions[::-1])
+
+
+def _is_one_branch(element: Any) -> bool:
+    """Whether it has one terminal, or two that can rise together at no cost in energy."""
     mass, _, stiffness = lumped_coefficients(element)
-    notation, x = Notation(values=values), Branch.of(element.terminals)
-    lagrangian = notation.stated(element, element.name, "lagrangian", x)
-    labels: list[int | None] = list(range(element.terminals))
-    if len(labels) == 1 or (len(labels) == 2 and not np.sum([mass, stiffness], axis=2).any()):
-        labels = [None]
-    shown = [notation.variable("phi", element.name, label) for label in labels]
-    fluxes = dict.fromkeys(x.fluxes + x.voltages, sp.S.Zero) | dict(
-        zip(x.fluxes, shown, strict=False)
-    )
-    matrix, traded = trade(
-        hessian(lagrangian, x.voltages[: len(labels)]), range(len(labels)), notation
-    )
-    charges = [notation.variable("Q", element.name, labels[k]) for k in traded]
-    energy = quadratic_form(-matrix[np.ix_(traded, traded)], charges) - lagrangian.xreplace(fluxes)
-    return energy.subs(notation.definitions[::-1])
+    return len(mass) == 1 or (len(mass) == 2 and not np.sum([mass, stiffness], axis=2).any())
 
 
 def line_hamiltonian(element: Any, *, values: bool) -> Expr:

@@ -21,7 +21,7 @@ from .pulses import modulate
 from .samples_band import band_of_polyline
 
 _MOST_EDGES = 2**14
-_SHARP_CORNER = 1e-2  # of the peak, as a change in slope times the spacing
+_SHARP_CORNER = 1e-3  # of the peak, as a change in slope times the spacing
 _JUMP = 5e-2  # of the peak
 
 

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -71,6 +72,24 @@ class Experiment:
             raise CircuitError("No drive has an end that says how long to run. Give duration=.")
         lines = [e for e in self.model.circuit.elements.values() if isinstance(e, Line)]
         return end + sum(line.length / line.medium.velocity for line in lines)
+
+    def idle_phases(self, qubits: tuple[str, ...]) -> Array:
+        """For each state of some qubits, the phase to take off an amplitude to keep it steady.
+
+        An unwanted amplitude's phase does not change the error, but a search is far quicker if it
+        varies slowly. It does so in the frame of the last pulse's carrier, at that pulse's end.
+        """
+        waveforms = Drives.of(self.model, self.drives).waveforms
+        ladders = [self.model.qubits[name].energies for name in qubits]
+        end = carrier = 0.0
+        if waveforms:
+            key, last = max(waveforms.items(), key=lambda item: item[1]._end())
+            carrier = getattr(last, "frequency", 0.0)
+            # Only a carrier on a source, or a flux pulse without one, has such a frame.
+            if bool(carrier) == (key in self.model._netlist.sources):
+                end = min(last._end(), self.length)
+        detunings = [ladder - carrier * np.arange(len(ladder)) for ladder in ladders]
+        return np.asarray(2 * math.pi * end * reduce(np.add.outer, detunings).ravel())
 
     def run(self, *, initial: Mapping[Any, Any] | None = None, samples: int | None = 2) -> Result:
         """One run, with more initial states."""

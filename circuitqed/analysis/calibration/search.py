@@ -103,7 +103,7 @@ class Search:
         here = _real(self._trial(point).residuals)
         for sign in (1, -1):
             if there := self._if_possible(point + sign * probe):
-                return sign * (_real(there.residuals) - here)
+                return np.asarray(sign * (_real(there.residuals) - here))
         return np.zeros_like(here)
 
     def _probe(self, start: Array, direction: Array) -> Array:

@@ -101,7 +101,10 @@ class _State:
     def measure(self, experiment: Experiment, *, final: bool) -> tuple[Trial, Result]:
         result = experiment.run(samples=None if final else 2)
         rho = result.density_matrix(*self.qubits)[-1]
-        return Trial(abs(1 - self._fidelity(result)), shortfall(rho, self.vector), rho), result
+        phases = experiment.idle_phases(self.qubits)
+        turns = np.exp(-1j * (phases - phases[np.argmax(abs(self.vector))]) * (self.vector == 0))
+        residuals = shortfall(turns[:, None] * rho * turns.conj(), self.vector)
+        return Trial(abs(1 - self._fidelity(result)), residuals, residuals), result
 
     def describe(self, outcome: Result) -> str:
         fidelity = self._fidelity(outcome)
@@ -122,7 +125,8 @@ class _Populations:
     def measure(self, experiment: Experiment, *, final: bool) -> tuple[Trial, Result]:
         result = experiment.run(samples=None if final else 2)
         misses = self._reached(result) - list(self.wanted.values())
-        rho = result.density_matrix(*self.qubits)[-1]
+        turns = np.exp(-1j * experiment.idle_phases(self.qubits))
+        rho = turns[:, None] * result.density_matrix(*self.qubits)[-1] * turns.conj()
         return Trial(float(abs(misses).max()), misses, rho), result
 
     def describe(self, outcome: Result) -> str:

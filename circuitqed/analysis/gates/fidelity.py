@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -128,15 +127,8 @@ class GateGoal:
         return outcome._summary
 
     def _undoing(self, experiment: Experiment, gate: Array, after: Array) -> Array:
-        """The gate's inverse, extended to the other levels.
-
-        Their phases do not change the error, but a search is far quicker if they vary slowly. So
-        each is taken in the laboratory frame, against the top state that it leaks from.
-        """
-        model = experiment.model
-        kept = computational(model, self.qubits)
-        energies = reduce(np.add.outer, [model.qubits[n].energies for n in self.qubits]).ravel()
-        phases = after.sum() + 2 * math.pi * (energies - energies[kept[-1]]) * experiment.length
-        undo = np.diag(np.exp(-1j * phases))
+        """The gate's inverse. Other levels keep their phase against the top state, which leaks."""
+        kept, idle = computational(experiment.model, self.qubits), experiment.idle_phases(self.qubits)
+        undo = np.diag(np.exp(-1j * (after.sum() + idle - idle[kept[-1]])))
         undo[kept[:, None], kept] = gate.conj().T
         return undo

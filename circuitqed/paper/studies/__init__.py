@@ -1,0 +1,1 @@
+"""The paper's numerical studies. Each module lists its own in `STUDIES`."""
