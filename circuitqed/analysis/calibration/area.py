@@ -15,7 +15,7 @@ from ...circuit import Circuit
 from ...compiler import Model, as_model
 from ...compiler.dressed import dress
 from ...waveforms import Gaussian, Waveform, as_waveform
-from ..transfer import qubit_voltage
+from ..frequency.transfer import qubit_voltage
 from .experiment import only_name, quadrature
 
 _FORBIDDEN = 1e-9  # a charge matrix element, in Cooper pairs, that is only rounding

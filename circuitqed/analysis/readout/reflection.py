@@ -14,7 +14,7 @@ from ..._display import Displayed
 from ...circuit import Element
 from ...compiler.connect import connect
 from ...result import Result
-from ..ports import find_ports
+from ..frequency.ports import find_ports
 from .pencil import FEWEST_POINTS, fit_terms
 from .record import Record
 from .travelling import Waves, waves

@@ -13,7 +13,7 @@ from ...circuit import Element, Tap
 from ...compiler.connect import connect
 from ...elements import Line
 from ...result import Result
-from ..ports import find_ports
+from ..frequency.ports import find_ports
 from .record import as_result
 
 if TYPE_CHECKING:

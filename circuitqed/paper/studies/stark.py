@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...analysis.modes import modes
+from ...analysis.frequency import modes
 from ...analysis.readout import level_frequency, photon_number
 from ...plotting.paper.readout import Stark, plot_stark
 from ...units import GHz, ns, uV

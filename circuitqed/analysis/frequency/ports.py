@@ -6,9 +6,9 @@ from attrs import frozen
 
 from integrators.errors import CircuitError
 
-from .._checks import lookup
-from ..compiler.connect import GROUND, Netlist
-from ..elements import Resistor
+from ..._checks import lookup
+from ...compiler.connect import GROUND, Netlist
+from ...elements import Resistor
 
 
 @frozen

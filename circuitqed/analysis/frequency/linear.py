@@ -11,16 +11,16 @@ from attrs import evolve, field, frozen
 from integrators.errors import CircuitError
 from integrators.system import Array
 
-from .._checks import FREQUENCY, count, lookup, number
-from .._constants import HBAR
-from ..circuit import as_circuit
-from ..compiler import Model, compile
-from ..compiler.connect import Netlist, connect
-from ..compiler.dressed import DressedBasis, dress
-from ..compiler.groups import collapse_operators
-from ..compiler.quantise import Cluster, Levels, find_clusters, find_levels
-from ..compiler.settings import Settings
-from ..compiler.space import Space, gather_spaces, refuse_if_huge
+from ..._checks import FREQUENCY, count, lookup, number
+from ..._constants import HBAR
+from ...circuit import as_circuit
+from ...compiler import Model, compile
+from ...compiler.connect import Netlist, connect
+from ...compiler.dressed import DressedBasis, dress
+from ...compiler.groups import collapse_operators
+from ...compiler.quantise import Cluster, Levels, find_clusters, find_levels
+from ...compiler.settings import Settings
+from ...compiler.space import Space, gather_spaces, refuse_if_huge
 
 _FORBIDDEN = 1e-11  # of the largest matrix element
 _DEGENERATE = 1e-3  # Hz
@@ -92,6 +92,34 @@ class LinearCircuit:
         """Whether the qubits act back on the network."""
         return self.settings.coupling == "two-way"
 
+    @property
+    def is_lossy(self) -> bool:
+        """Whether any element of the network absorbs power."""
+        return any(own.damping.any() for own in self.netlist.coefficients.values())
+
+    def is_same(self, other: "LinearCircuit") -> bool:
+        """Whether both come from one circuit, with the same options."""
+        return self.netlist.circuit is other.netlist.circuit and self.settings == other.settings
+
+    def named_qubit(self, qubit: str | None) -> str:
+        """A qubit's checked name, which may be left out if there is only one."""
+        names = list(self.netlist.qubits)
+        if not names:
+            raise CircuitError("This circuit has no qubit. Add a Transmon or a Fluxonium.")
+        if qubit is None and len(names) > 1:
+            raise CircuitError(f"There are several qubits. Name one, such as {names[0]!r}.")
+        return names[0 if qubit is None else self.column(qubit)]
+
+    def basis_doubt(self, states: Mapping[str, int], steps: int = 1) -> str | None:
+        """A reason to doubt these levels' response, if a basis ends within `steps` above one."""
+        for name, level in states.items() if self.is_two_way else ():
+            if level + steps >= (kept := self.netlist.qubits[name].levels):
+                return (
+                    f"{self.netlist.label(name)} keeps {kept} levels, so the response of level "
+                    f"{level} lacks transitions upwards. Use levels={level + steps + 1} or more."
+                )
+        return None
+
     def space_of(self, qubit: str) -> Space:
         """The Hilbert space of a qubit and of those that capacitors join it to."""
         return lookup(self._spaces, qubit, "qubit")
@@ -115,7 +143,10 @@ class LinearCircuit:
         space, basis = self.space_of(qubit), self.basis_of(qubit)
         start, vectors = self.state_index(qubit, states), basis.vectors
         charges = np.column_stack(
-            [(space.charge(q) @ vectors[:, start]).conj() @ vectors for q in range(len(space.qubits))]
+            [
+                (space.charge(q) @ vectors[:, start]).conj() @ vectors
+                for q in range(len(space.qubits))
+            ]
         )
         largest = charges[np.arange(space.size), abs(charges).argmax(axis=1), None]
         gaps = basis.energies.ravel() - basis.energies.flat[start]

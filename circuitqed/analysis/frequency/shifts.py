@@ -9,8 +9,8 @@ import numpy as np
 from integrators.errors import CircuitError, warn
 from integrators.system import Array
 
-from .._checks import engineering
-from .._display import Displayed
+from ..._checks import engineering
+from ..._display import Displayed
 
 MOST_MIXING = 0.1
 """The share of a state that may lie in others before it no longer counts as dispersive."""
@@ -61,13 +61,3 @@ class Shifts(Displayed, Sequence[Any]):
         if level not in self._known:
             self._known[level] = self._compute(level)
         return self._known[level]
-
-
-def top_level_doubt(label: str, level: int, levels: int) -> str | None:
-    """A reason to doubt a level's response, if the basis holds no level above it."""
-    if level < levels - 1:
-        return None
-    return (
-        f"Level {level} is the highest that {label} keeps, so its response lacks every transition "
-        f"upwards. Use levels={level + 2} or more."
-    )

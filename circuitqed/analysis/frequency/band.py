@@ -8,19 +8,21 @@ from attrs import evolve
 
 from integrators.errors import CircuitError
 
-from .._checks import FREQUENCY, UnknownNameError, engineering, lookup, number
-from .._display import Displayed
-from ..circuit import Circuit
-from ..compiler import Model
-from ..compiler.assemble import assemble
-from ..compiler.mesh import make_mesh
-from ..compiler.resonances import find_resonances
-from ._linear import LinearCircuit
+from ..._checks import FREQUENCY, UnknownNameError, engineering, lookup, number
+from ..._display import Displayed
+from ...circuit import Circuit
+from ...compiler import Model
+from ...compiler.assemble import assemble
+from ...compiler.mesh import make_mesh
+from ...compiler.resonances import find_resonances
+from .linear import LinearCircuit
 from .mode import Mode
 
 _HEADROOM = 1.2  # of the band's top, since a qubit can push a mode above it
 _PHASE_ERROR = 1e-11
 _LEAST_SHARE = 0.1
+_NEAR_ENOUGH = 0.02  # of a frequency that names a mode
+_USUAL_TOP = 20e9  # Hz
 
 
 class NoSuchModeError(CircuitError, IndexError):
@@ -59,7 +61,8 @@ class Modes(Displayed, Sequence[Mode]):
         if own.max(initial=0) < _LEAST_SHARE:
             raise UnknownNameError(
                 f"No mode {self._band} has as much as {_LEAST_SHARE:.0%} of its energy in "
-                f"{name!r}. Widen the band, or name the line, capacitor or inductor that resonates."
+                f"{name!r}. Name the line, capacitor or inductor that resonates, or give cq.modes "
+                "a wider band."
             )
         return self._found[int(np.argmax(own > 0.5 if own.max() > 0.5 else own))]
 
@@ -72,13 +75,34 @@ def modes(circuit: Circuit | Model, f_min: float, f_max: float) -> Modes:
     """
     f_min = number(f_min, "f_min", FREQUENCY, allow="zero")
     f_max = number(f_max, "f_max", FREQUENCY)
-    band = f"between {engineering(f_min, 'Hz')} and {engineering(f_max, 'Hz')}"
     if f_min >= f_max:
-        raise CircuitError(f"There is no band {band}: f_min must be below f_max.")
-    linear = LinearCircuit.of(circuit)
+        raise CircuitError(f"There is no band {_band(f_min, f_max)}: f_min must be below f_max.")
+    return _search(LinearCircuit.of(circuit), f_min, f_max)
+
+
+def choose_mode(circuit: LinearCircuit, wanted: Mode | str | float) -> Mode:
+    """The mode that a user means. One from another circuit stands for its frequency."""
+    if isinstance(wanted, Mode) and wanted._circuit.is_same(circuit):
+        return wanted
+    if isinstance(wanted, str):
+        return _search(circuit, 0, _USUAL_TOP)._living_in(wanted)
+    near = number(getattr(wanted, "frequency", wanted), "mode", FREQUENCY)
+    found = _search(circuit, near * (1 - _NEAR_ENOUGH), near * (1 + _NEAR_ENOUGH))
+    if not found:
+        raise CircuitError(
+            f"This circuit has no resonance {found._band}. Take the mode from cq.modes(...)."
+        )
+    return min(found, key=lambda mode: abs(mode.frequency - near))
+
+
+def _band(f_min: float, f_max: float) -> str:
+    return f"between {engineering(f_min, 'Hz')} and {engineering(f_max, 'Hz')}"
+
+
+def _search(linear: LinearCircuit, f_min: float, f_max: float) -> Modes:
     netlist, clusters = linear.netlist, linear.clusters
     fine = evolve(linear.settings, order=None, element_size=None, mass="lumped")
     mesh = make_mesh(netlist, clusters, np.array([[_HEADROOM * f_max, _PHASE_ERROR]]), fine)
     network = assemble(netlist, clusters, mesh, fine.loading)
     found = [Mode(linear, mesh, network, own) for own in find_resonances(network, f_min, f_max)]
-    return Modes(found, netlist.circuit, band)
+    return Modes(found, netlist.circuit, _band(f_min, f_max))

@@ -4,11 +4,11 @@ from typing import Any
 
 from integrators.system import Array
 
-from .._checks import lookup
-from ..circuit import Circuit
-from ..compiler import Model
-from ._exact import ExactNetwork, on_axis
-from ._linear import LinearCircuit, checked_frequencies
+from ..._checks import lookup
+from ...circuit import Circuit
+from ...compiler import Model
+from .exact import ExactNetwork, on_axis
+from .linear import LinearCircuit, checked_frequencies
 
 
 def qubit_voltage(model: Circuit | Model, source: str, qubit: str, frequencies: Any) -> Array:

@@ -15,13 +15,13 @@ import numpy as np
 from integrators.errors import CircuitError
 from integrators.system import Array
 
-from .._constants import PAIR_CHARGE
-from ..compiler.assemble import coupling_matrix, lumped_blocks
-from ..compiler.connect import GROUND
-from ..compiler.shapes import immittances
-from ..symbolic.derivation import Coefficients
-from ._banded import BandedStack
-from ._linear import LinearCircuit, Transitions
+from ..._constants import PAIR_CHARGE
+from ...compiler.assemble import coupling_matrix, lumped_blocks
+from ...compiler.connect import GROUND
+from ...compiler.shapes import immittances
+from ...symbolic.derivation import Coefficients
+from .banded import BandedStack
+from .linear import LinearCircuit, Transitions
 
 _OHMS = 50.0  # currents are held as the voltage across this, so that entries are near 1
 _LARGE_CAPACITANCE = 1e-9

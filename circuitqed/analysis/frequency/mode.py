@@ -11,18 +11,18 @@ from attrs import frozen
 from integrators.errors import CircuitError, warn
 from integrators.system import Array
 
-from .._checks import ByName, count, engineering, lookup
-from .._constants import HBAR
-from .._display import Displayed
-from ..compiler.assemble import Network
-from ..compiler.fluctuations import charge_couplings
-from ..compiler.mesh import Mesh
-from ..compiler.resonances import Resonance, shares
-from ..compiler.shapes import shapes_of
-from ._linear import LinearCircuit, Transitions
-from ._pulling import pull
-from ._shifts import MOST_MIXING, Shifts, top_level_doubt
+from ..._checks import ByName, count, engineering, lookup
+from ..._constants import HBAR
+from ..._display import Displayed
+from ...compiler.assemble import Network
+from ...compiler.fluctuations import charge_couplings
+from ...compiler.mesh import Mesh
+from ...compiler.resonances import Resonance, shares
+from ...compiler.shapes import shapes_of
+from .linear import LinearCircuit, Transitions
 from .ports import find_ports
+from .pulling import pull
+from .shifts import MOST_MIXING, Shifts
 
 _CLEAR_PARENT = 0.6
 _WORTH_PLOTTING = 0.01
@@ -74,7 +74,7 @@ class Mode(Displayed):
         return ByName(
             "qubit",
             {
-                name: self._charge_coupling(name) * float(abs(own.spectrum.charge_matrix[0, 1]))
+                name: float(abs(self._charge_coupling(name) * own.spectrum.charge_matrix[0, 1]))
                 for name, own in self._circuit.levels.items()
             },
         )
@@ -128,13 +128,15 @@ class Mode(Displayed):
 
     def plot(self, *lines: str, ax: Any = None) -> Any:
         """Draw the voltage along some lines, by default those that it lives in. Returns the axes."""
-        from ..plotting.frequency import plot_profiles
+        from ...plotting.frequency import plot_profiles
 
         own = {name: self.participation[name] for name in self._mesh.segments}
         if not own:
-            raise CircuitError("This circuit has no line to plot a mode on. See mode.participation.")
+            raise CircuitError(
+                "This circuit has no line to plot a mode on. See mode.participation."
+            )
         shown = lines or [name for name in own if own[name] >= _WORTH_PLOTTING * max(own.values())]
-        return plot_profiles({name: self.profile(name) for name in shown}, self._summary, ax)
+        return plot_profiles({name: self.profile(name) for name in shown}, self._summary, ax=ax)
 
     def __repr__(self) -> str:
         return f"Mode at {self._summary}"
@@ -156,10 +158,10 @@ class Mode(Displayed):
         total = sum(powers.values()) or 1.0
         return {name: float(self.kappa * power / total) for name, power in powers.items()}
 
-    def _charge_coupling(self, qubit: str) -> float:
+    def _charge_coupling(self, qubit: str) -> complex:
         """λ in Hz, in H/h = λ n (a + a†)."""
         couplings = charge_couplings(self._network, self._resonance)
-        return float(abs(couplings[self._circuit.column(qubit)]))
+        return complex(couplings[self._circuit.column(qubit)])
 
     def _shift(self, qubit: str, level: int) -> tuple[float, str | None]:
         circuit, states = self._circuit, {qubit: level}
@@ -171,12 +173,9 @@ class Mode(Displayed):
     ) -> tuple[float, str | None]:
         """The shift in Hz, and the reason to doubt it if there is one."""
         pulled = pull(self._circuit, self._network, self._resonance, responding)
-        netlist, mode = self._circuit.netlist, f"the mode at {engineering(self.frequency, 'Hz')}"
+        mode = f"the mode at {engineering(self.frequency, 'Hz')}"
         remedy = "or look at cq.s_parameters(..., states=...)."
-        doubts = [
-            top_level_doubt(netlist.label(name), level, netlist.qubits[name].levels)
-            for name, level in (states.items() if responding else ())
-        ]
+        doubts = [self._circuit.basis_doubt(states)]
         if pulled.mixing > MOST_MIXING:
             doubts.append(
                 f"{who} is too near resonance with {mode} for a dispersive shift: the pulled mode "

@@ -9,10 +9,10 @@ from scipy import sparse
 from integrators.errors import CircuitError
 from integrators.system import Array, Sparse
 
-from ..compiler.assemble import Network
-from ..compiler.resonances import Resonance
-from ..compiler.roots import ShiftInverted
-from ._linear import LinearCircuit, Transitions
+from ...compiler.assemble import Network
+from ...compiler.resonances import Resonance
+from ...compiler.roots import ShiftInverted
+from .linear import LinearCircuit, Transitions
 
 _OFFSET = 1e-4  # of the root, from it to the point about which the search inverts
 _STEPS = (12, 24, 48, 96, 192)
@@ -74,9 +74,7 @@ def _with_oscillators(
     return [grown(M, capacitance * signs), grown(R, 0 * signs), stiffness]
 
 
-def _largest_term(
-    operator: ShiftInverted, start: Array, dual: Array
-) -> tuple[Array, Array, float]:
+def _largest_term(operator: ShiftInverted, start: Array, dual: Array) -> tuple[Array, Array, float]:
     """The eigenvalue, eigenvector and weight of the largest term in `start`, as `dual` weighs them.
 
     Arnoldi's iteration from `start` itself sees only the terms that are in it, so modes that are

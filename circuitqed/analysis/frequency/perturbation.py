@@ -1,0 +1,57 @@
+"""Rayleigh–Schrödinger theory of some qubits and one mode, with no rotating-wave approximation."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import frozen
+
+from integrators.system import Array
+
+_REACH = 2  # photons: a path of four steps that returns strays no farther
+_SMALLEST_GAP = 1e-3  # Hz
+
+
+@frozen
+class Correction:
+    """What the coupling does to one state."""
+
+    energies: dict[int, float]
+    """Its change of energy in Hz, summed up to order 2 and up to order 4."""
+    mixing: float
+    """The squared norm of what it gains from other states, up to second order."""
+
+
+@frozen(eq=False)
+class CoupledMode:
+    """H/h = diag(energies) + f a†a + Λ (a + a†) + Λ²/f, in Hz."""
+
+    energies: Array
+    frequency: float
+    coupling: Callable[[Array], Array]
+    """Applies Λ to columns."""
+    self_energy: bool
+    """Whether the last term is there. It counts as second order."""
+
+    def correction(self, state: int, photons: int) -> Correction:
+        """Expand one state's energy in powers of Λ.
+
+        With V₁ and V₂ the terms of first and second order, E_k = ⟨ψ₀|V₁ψ_{k−1} + V₂ψ_{k−2}⟩, and
+        (E₀ − H₀) ψ_k = V₁ψ_{k−1} + V₂ψ_{k−2} − Σ_j E_j ψ_{k−j}, where ψ_k has no part along ψ₀.
+        """
+        numbers = np.arange(max(0, photons - _REACH), photons + _REACH + 1)
+        field = np.diag(np.sqrt(numbers[1:]), 1) + np.diag(np.sqrt(numbers[1:]), -1)
+        start = state, photons - numbers[0]
+        gaps = self.energies[state] - self.energies[:, None] + (photons - numbers) * self.frequency
+        resolvent = 1 / np.where(abs(gaps) < _SMALLEST_GAP, _SMALLEST_GAP, gaps)
+        resolvent[start] = 0
+        states, energies = [np.zeros(gaps.shape, complex)], [0.0]
+        states[0][start] = 1
+        for k in range(1, 5):
+            pushed = self.coupling(states[k - 1] @ field)
+            if self.self_energy and k > 1:
+                pushed += self.coupling(self.coupling(states[k - 2])) / self.frequency
+            energies.append(float(pushed[start].real))
+            pushed -= sum(energies[j] * states[k - j] for j in range(1, k))
+            states.append(resolvent * pushed)
+        mixing = float(np.linalg.norm(states[1:3]) ** 2)
+        return Correction({2: energies[2], 4: energies[2] + energies[4]}, mixing)
