@@ -143,6 +143,12 @@ def test_too_few_trials_are_reported():
         assert cq.calibrate(driven(QUBIT), SHAPE, 1, area=2, max_trials=2).trials == 2
 
 
+@pytest.mark.parametrize("progress", [True, False])
+def test_progress_counts_the_trials(progress, capsys):
+    found = cq.calibrate(driven(QUBIT), SHAPE, 1, area=pi, progress=progress)
+    assert (f"{found.trials} trials" in capsys.readouterr().err) == progress
+
+
 def test_only_the_final_run_warns():
     qubit = transmon(levels=3)
     with pytest.warns(cq.AccuracyWarning, match="top level") as caught:

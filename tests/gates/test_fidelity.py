@@ -1,5 +1,6 @@
 """Gate fidelities, against closed forms and QuTiP, and calibrated gates."""
 
+from itertools import pairwise
 from math import cos, exp, pi
 
 import numpy as np
@@ -12,7 +13,7 @@ from circuitqed import CouplingCap, Drag, FlatTop, Gaussian, Line, VoltageSource
 from circuitqed.analysis.gates import designs
 from circuitqed.analysis.gates.targets import GATES
 from circuitqed.analysis.gates.virtual_z import best_angles, rotated
-from circuitqed.paper.devices import MEDIUM
+from circuitqed.paper.devices import MEDIUM, control_device
 from circuitqed.units import GHz, fF, mm, ns, uV
 
 from .devices import crossing, driven, pair, transmon
@@ -157,6 +158,17 @@ def test_a_quantum_mode_lets_an_idle_qubit_start_dressed():
     assert errors[1] < errors[0] / 1000
 
 
+def test_an_error_that_is_due_to_the_mean_field_warns():
+    drives = {"drive": Gaussian(24.39 * uV, 4.6032 * GHz, 3 * ns)}
+    with pytest.warns(cq.AccuracyWarning, match="not linear in the input state") as caught:
+        gate = cq.gate_fidelity(control_device(), "X", drives=drives)
+    one_way = cq.gate_fidelity(cq.compile(control_device(), coupling="one-way"), "X", drives=drives)
+    blamed = float(str(caught[0].message).split()[1])
+    assert blamed == pytest.approx(gate.error - one_way.error, rel=0.1)
+    silenced = cq.gate_fidelity(cq.compile(control_device(), quantum_modes=0), "X", drives=drives)
+    assert silenced.error == pytest.approx(gate.error, rel=1e-3)
+
+
 def test_the_runs_of_one_gate_warn_once():
     qubit = transmon(levels=3)
     with pytest.warns(cq.AccuracyWarning, match="top level") as caught:
@@ -184,11 +196,41 @@ def test_without_virtual_rotations_the_phase_is_calibrated():
     assert result.bloch()[-1] == pytest.approx([1, 0, 0], abs=3e-3)
 
 
+def propagator_in_the_charge_basis(circuit, pulse):
+    """Two transmons under a flux pulse on "a", between their four lowest dressed states."""
+    a, b, Cg = circuit["a"], circuit["b"], circuit["couplingcap1"].C
+    n = np.arange(-12, 13)
+    cosine = (np.eye(len(n), k=1) + np.eye(len(n), k=-1)) / 2
+    (Ea, Va), (Eb, Vb) = (np.linalg.eigh(np.diag(4 * q.EC * n**2) - q.EJ * cosine) for q in (a, b))
+    Va, Vb = Va[:, :9], Vb[:, :4]
+    # The inverse capacitance matrix has the diagonal 2h·EC/e², and its inverse has −Cg beside it.
+    diagonal = np.prod([4 * pi * hbar * q.EC / e**2 for q in (a, b)])
+    mutual = (np.sqrt(1 + 4 * Cg**2 * diagonal) - 1) / (2 * Cg)
+    static = np.diag(np.add.outer(Ea[:9], Eb[:4]).ravel())
+    static += 4 * e**2 * mutual / (2 * pi * hbar) * np.kron(Va.T * n @ Va, Vb.T * n @ Vb)
+    tuning = a.EJ * np.kron(Va.T @ cosine @ Va, np.eye(4))
+
+    _, dressed = np.linalg.eigh(static)
+    states = start = dressed[:, abs(dressed[[0, 1, 4, 5]]).argmax(axis=1)]
+    edges = [np.linspace(0, pulse.rise, 1000), np.linspace(-pulse.rise, 0, 1000) + pulse.duration]
+    for early, late in pairwise(np.concatenate(edges)):
+        flux = pulse((early + late) / 2)
+        energies, vectors = np.linalg.eigh(static + (1 - cos(pi * flux)) * tuning)
+        states = vectors * np.exp(-2j * pi * energies * (late - early)) @ (vectors.T @ states)
+    return start.T @ states
+
+
 def test_a_flux_pulsed_cz():
     circuit = pair()
     pulse = FlatTop(crossing(circuit, 2), 0, 33 * ns, rise=3 * ns)
     found = cq.calibrate_gate(circuit, pulse, "CZ", source="a.flux")
     assert found.error < 1e-4
+
+    block = propagator_in_the_charge_basis(circuit, found.pulse)
+    p00, p01, p10, p11 = np.angle(block.diagonal())
+    excess = np.angle(-np.exp(1j * (p00 - p01 - p10 + p11)))  # free Z rotations share it equally
+    ideal = np.exp(1j * (np.array([p00, p01, p10, p11]) - excess / 4 * np.array([1, -1, -1, 1])))
+    assert found.error == pytest.approx(1 - unitary_fidelity(block, np.diag(ideal)), abs=1e-6)
 
     start = {("a", "b"): [1, 1, 1, 1]}
     result = cq.simulate(circuit, found.duration, drives=found.drives, initial=start, samples=2)

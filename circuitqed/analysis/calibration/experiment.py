@@ -38,6 +38,7 @@ class Experiment:
     initial: Mapping[Any, Any]
     integrator: Integrator | None
     dt: float | None
+    progress: bool | None = None
 
     @classmethod
     def of(
@@ -101,6 +102,7 @@ class Experiment:
             samples=samples,
             initial={**self.initial, **(initial or {})},
             drives=self.drives,
+            progress=self.progress,
         )
 
 

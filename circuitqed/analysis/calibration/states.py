@@ -39,6 +39,7 @@ def calibrate(
     dt: float | None = None,
     tolerance: float = 1e-4,
     max_trials: int = 100,
+    progress: bool | None = None,
 ) -> Calibration[Result]:
     """Refine a pulse until it leaves a qubit in a given population or state.
 
@@ -66,11 +67,12 @@ def calibrate(
         dt: The step in seconds, as in `simulate`.
         tolerance: The largest acceptable error in a population, or 1 − fidelity to a state.
         max_trials: The most sets of parameters to try, at one run each.
+        progress: Whether to count the trials on screen. By default, once the search proves long.
     """
     with quietly():
         experiment = Experiment.of(model, duration, drives, initial, integrator=integrator, dt=dt)
     goal = _goal(experiment.model, qubit_names(experiment.model, qubit), target)
-    limits: dict[str, Any] = {"tolerance": tolerance, "max_trials": max_trials}
+    limits: dict[str, Any] = dict(tolerance=tolerance, max_trials=max_trials, progress=progress)
     return tune(model, experiment, goal, pulse, vary=vary, area=area, source=source, **limits)
 
 

@@ -9,7 +9,7 @@ from attrs import evolve
 from integrators.errors import CircuitError, warn
 from integrators.system import Array
 
-from ..._checks import ByName, count, number
+from ..._checks import ByName, count, flag, number
 from ...circuit import Circuit
 from ...compiler import Model
 from ...waveforms import Drag, FlatTop, Waveform
@@ -20,6 +20,7 @@ from .record import Calibration, Outcome
 from .search import Search, Trial
 
 _MARGIN = 1e-3  # the search stops early only this far inside the tolerance
+_PATIENCE = 3.0  # seconds before a progress bar appears
 
 
 class Goal(Protocol[Outcome]):
@@ -55,6 +56,7 @@ def tune(
     source: str | None,
     tolerance: float,
     max_trials: int,
+    progress: bool | None,
 ) -> Calibration[Outcome]:
     """Search quietly, then run the best parameters once more with every warning on."""
     tolerance, max_trials = number(tolerance, "tolerance"), count(max_trials, "max_trials", 1)
@@ -68,7 +70,10 @@ def tune(
         return experiment.playing(knobs.drives(_named(knobs, point), source))
 
     def attempt(point: Array) -> Trial:
-        return goal.measure(playing(point), final=False)[0]
+        trial = goal.measure(playing(point), final=False)[0]
+        bar.set_postfix_str(f"error {min(search.error, trial.error):.2g}", refresh=False)
+        bar.update()
+        return trial
 
     def scales(point: Array) -> Array:
         return knobs.scales(_named(knobs, point), source, playing(point).length)
@@ -78,8 +83,9 @@ def tune(
 
     start = np.array(list(knobs.start.values()))
     search = Search(attempt, scales, start, _MARGIN * tolerance, max_trials)
-    with quietly():
-        experiment = evolve(experiment, model=playing(start).compiled_from(subject).model)
+    with quietly(), _trial_counter(progress) as bar:
+        model = playing(start).compiled_from(subject).model
+        experiment = evolve(experiment, model=model, progress=False)
         search.run(len(first or start))
         if later and (search.error > tolerance or goal.needs_carrier):
             search.run(len(start))
@@ -102,6 +108,15 @@ def tune(
     if not calibration.reached:
         _report_miss(calibration, tolerance, max_trials)
     return calibration
+
+
+def _trial_counter(progress: bool | None) -> Any:
+    """One bar for the whole search, in place of one for each run."""
+    from tqdm import tqdm
+
+    if progress is None:
+        return tqdm(unit=" trials", delay=_PATIENCE, leave=False)
+    return tqdm(unit=" trials", disable=not flag(progress, "progress"))
 
 
 def _usual_parameters(pulse: Any, goal: Goal[Any]) -> tuple[list[str], list[str]]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from integrators.errors import CircuitError, seconds
+from integrators.errors import CircuitError, seconds, warn
 from integrators.system import Array
 
 from ..._checks import ByName, flag
@@ -15,9 +15,12 @@ from ..._display import Displayed
 from ..calibration.experiment import Experiment, qubit_names
 from ..calibration.search import Trial
 from ..calibration.states import shortfall
-from .process import computational, propagate
+from .process import computational, nonlinear_error, propagate
 from .targets import as_gate
 from .virtual_z import best_angles, rotated
+
+_NEGLIGIBLE_ERROR = 1e-5
+_NOTABLE_SHARE = 0.1
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -116,6 +119,8 @@ class GateGoal:
             duration=experiment.length,
             label=self.label,
         )
+        if final and experiment.model._settings.quantum_modes is None:
+            _doubt_mean_field(nonlinear_error(design, outputs), report.error)
         undo = self._undoing(experiment, gate, after)
         inputs = design.states @ np.eye(len(undo))[kept]
         misses = list(map(shortfall, undo @ outputs @ undo.conj().T, inputs))
@@ -128,7 +133,17 @@ class GateGoal:
 
     def _undoing(self, experiment: Experiment, gate: Array, after: Array) -> Array:
         """The gate's inverse. Other levels keep their phase against the top state, which leaks."""
-        kept, idle = computational(experiment.model, self.qubits), experiment.idle_phases(self.qubits)
+        kept = computational(experiment.model, self.qubits)
+        idle = experiment.idle_phases(self.qubits)
         undo = np.diag(np.exp(-1j * (after.sum() + idle - idle[kept[-1]])))
         undo[kept[:, None], kept] = gate.conj().T
         return undo
+
+
+def _doubt_mean_field(nonlinear: float, error: float) -> None:
+    if nonlinear > max(_NEGLIGIBLE_ERROR, _NOTABLE_SHARE * error):
+        warn(
+            f"About {nonlinear:.2g} of the gate's error of {error:.2g} is not linear in the input "
+            "state, so it comes from the mean field and no real qubit has it. Compile with "
+            "quantum_modes=1 or more, or with coupling='one-way'. quantum_modes=0 silences this."
+        )

@@ -25,6 +25,17 @@ def propagate(experiment: Experiment, qubits: tuple[str, ...]) -> tuple[Design, 
     return design, np.array(outputs)
 
 
+def nonlinear_error(design: Design, outputs: Array) -> float:
+    """The mean infidelity between the outputs and those of the nearest linear process.
+
+    Quantum mechanics is linear, so this much of a gate's error comes from the mean field. Only a
+    design with more states than it takes to span the density matrices can show it.
+    """
+    inputs, outputs = (x.reshape(len(x), -1) for x in (projectors(design.states), outputs))
+    misfit = outputs - inputs @ np.linalg.lstsq(inputs, outputs)[0]
+    return float(np.sum(abs(misfit) ** 2) / (2 * len(outputs)))
+
+
 def computational(model: Model, qubits: Sequence[str]) -> Array:
     """Where the states of levels 0 and 1 lie among all of the qubits' states."""
     levels = [model.qubits[name].levels for name in qubits]

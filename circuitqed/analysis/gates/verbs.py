@@ -68,6 +68,7 @@ def calibrate_gate(
     dt: float | None = None,
     tolerance: float = 1e-3,
     max_trials: int = 100,
+    progress: bool | None = None,
 ) -> Calibration[GateFidelity]:
     """Refine a pulse for the least gate error.
 
@@ -79,5 +80,5 @@ def calibrate_gate(
     with quietly():
         experiment = Experiment.of(model, duration, drives, initial, integrator=integrator, dt=dt)
     goal = GateGoal.of(experiment, target, qubits, virtual_z)
-    limits: dict[str, Any] = {"tolerance": tolerance, "max_trials": max_trials}
+    limits: dict[str, Any] = dict(tolerance=tolerance, max_trials=max_trials, progress=progress)
     return tune(model, experiment, goal, pulse, vary=vary, area=area, source=source, **limits)
