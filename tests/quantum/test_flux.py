@@ -1,0 +1,62 @@
+"""Flux pulses."""
+
+import numpy as np
+import pytest
+import qutip
+
+import circuitqed as cq
+from circuitqed.units import GHz, ns
+
+from . import oracles
+
+PULSE = cq.FlatTop(0.08, 0, 3 * ns, rise=0.3 * ns, start=0.2 * ns)
+START = {"q": [1, 1]}
+
+
+def squid(**more):
+    return cq.Transmon(20 * GHz, 0.25 * GHz, flux=0.24, d=0.3, levels=8, name="q", **more)
+
+
+def fluxonium(**more):
+    return cq.Fluxonium(4 * GHz, 1 * GHz, EL=1 * GHz, flux=0.24, levels=12, name="q", **more)
+
+
+@pytest.mark.parametrize("qubit", [squid, fluxonium])
+def test_a_pulse_of_zero_leaves_the_static_flux(qubit):
+    still, pulsed = (
+        cq.simulate(qubit(flux_pulse=pulse), 4 * ns, initial=START, samples=9).states(frame="lab")
+        for pulse in (None, 0 * PULSE)
+    )
+    assert pulsed == pytest.approx(still, abs=1e-12)
+
+
+def check(qubit, H):
+    result = cq.simulate(qubit(), 4 * ns, initial=START, samples=9, drives={"q.flux": PULSE})
+    levels = result.circuit["q"].levels
+    states = oracles.evolve(H, np.pad([0.5**0.5] * 2, (0, levels - 2)), result.times)
+    expected = states[:, :, None] * states[:, None].conj()
+    assert np.ptp(result.bloch()[:, 0]) > 1
+    assert abs(result.density_matrix(frame="lab") - expected).max() < 1e-5
+
+
+def test_a_squid_follows_its_two_junctions():
+    H, n, cos, sin = oracles.charge_basis(0, 0.25 * GHz)
+    EJ = 20 * GHz * oracles.RADIANS
+
+    def weights(t):
+        half = np.pi * (0.24 + float(PULSE(t * ns)))
+        return -EJ * np.cos(half), -EJ * 0.3 * np.sin(half)
+
+    _, _, kinetic, cos, sin = oracles.truncated(
+        H + weights(0)[0] * cos + weights(0)[1] * sin, n, 8, H, cos, sin
+    )
+    check(squid, [kinetic, [cos, lambda t: weights(t)[0]], [sin, lambda t: weights(t)[1]]])
+
+
+def test_a_fluxonium_s_pulse_sits_in_its_inductor():
+    # With θ = φ + 2π·flux, the potential is −EJ cos θ + EL (θ − 2π·flux)²/2.
+    a, spread = qutip.destroy(120), (8 * 1 / 1) ** 0.25 / np.sqrt(2)
+    theta, n = spread * (a + a.dag()), 0.5j / spread * (a.dag() - a)
+    static = 4 * n**2 - 4 * theta.cosm() + (theta - 2 * np.pi * 0.24) ** 2 / 2
+    H, _, theta = oracles.truncated(2 * np.pi * static.full(), n.full(), 12, theta.full())
+    check(fluxonium, [H, [-((2 * np.pi) ** 2) * theta, oracles.in_nanoseconds(PULSE)]])
