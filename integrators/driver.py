@@ -4,6 +4,7 @@ import math
 from contextlib import closing
 
 import numpy as np
+from attrs import evolve
 
 from .base import Integrator
 from .errors import StabilityError, seconds, warn
@@ -72,6 +73,7 @@ def _with_default_step(
     accurate = min(scheme.accurate_step(problem, scheme.tolerance), problem.duration)
     with_step_below(problem, accurate, 2, observer.sample_bytes)
     dt = default_step(problem, scheme, _limits(problem, scheme))
+    problem = evolve(problem, slack=scheme.tolerance)
     for restarts_left in range(_RESTARTS, -1, -1):
         schedule = with_step_below(problem, dt, samples, observer.sample_bytes)
         try:

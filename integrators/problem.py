@@ -24,6 +24,8 @@ class Problem:
     """The highest frequency that matters in the network, in Hz."""
     edges: tuple[float, ...] = ()
     """Times at which an input or its slope jumps."""
+    slack: float = 0.0
+    """The error that an iteration may leave over the run. The driver allows none with a given dt."""
 
     def w(self, times: Array | float) -> Array:
         """The inputs at some times, along a new last axis."""

@@ -25,8 +25,7 @@ from .tableau import Tableau, radau_tableau
 # frequency. A run in which the drive proves strong starts again with a smaller step.
 _DRIVEN_SHARE = 1e-4
 _STRONGEST_TURN = 0.35  # radians per step
-# The iteration's last changes may add up to this over a run. What they leave is far smaller.
-_ITERATION_CHANGE = 1e-4
+_CHANGE_PER_ERROR = 100  # a sweep leaves an error far smaller than the change that it made
 _GAUSS_POINTS, _GAUSS_WEIGHTS = leggauss(2 * WIDTH)
 
 
@@ -91,9 +90,7 @@ class Radau(Integrator):
 class _RadauStepper(Stepper):
     def __init__(self, scheme: Radau, problem: Problem, dt: float) -> None:
         self._problem, self._dt, self._tableau = problem, dt, radau_tableau(scheme.stages)
-        # A step well below the default one is iterated further, in step with its own error.
-        fineness = min(1.0, 2 * dt / scheme.accurate_step(problem, scheme.tolerance))
-        self._tolerance = _ITERATION_CHANGE * fineness**scheme.order * dt / problem.duration
+        self._tolerance = _CHANGE_PER_ERROR * problem.slack * dt / problem.duration
         self._basis = orthonormal_form(problem.system)
         system = self._basis.system
         self._method, self._network, self._qubits = system.remember(

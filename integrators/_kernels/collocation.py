@@ -22,6 +22,7 @@ from .recorder import Recorder, record
 _MOST_SWEEPS = 100
 # However weak the signal, a step is iterated until its effect is known this well (squared).
 _RELATIVE_CHANGE = 1e-4**2
+_ROUNDING_FLOOR = 1e-12**2
 
 
 class Method(NamedTuple):
@@ -161,11 +162,12 @@ def _converge(
         if change <= target:
             return True
         _find_controls(method, network, qubits, work)
-        change = _turn_qubits(method, qubits, work)
+        last, change = change, _turn_qubits(method, qubits, work)
         if sweep == 0:
             work.strongest[0] = max(work.strongest[0], change)
-            # The floor is the noise that rounding in the means feeds back.
-            target = max(min(tolerance**2, _RELATIVE_CHANGE * change), 1e-15**2 * (1 + change))
+            target = max(min(tolerance**2, _RELATIVE_CHANGE * change), 1e-16**2)
+        elif last <= change <= _ROUNDING_FLOOR:  # only rounding noise is left
+            target = change
     return False
 
 

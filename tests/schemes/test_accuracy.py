@@ -7,7 +7,7 @@ import circuitqed as cq
 from circuitqed.units import GHz, ns, ps, uV
 
 from ..reference import CASES, REFERENCE, error_of, model_of, run
-from .circuits import SECOND_ORDER, coarse, over, pulse, slope, tank
+from .circuits import SECOND_ORDER, coarse, over, pulse, slope, tank, transmon
 
 cases = pytest.mark.parametrize("case", CASES)
 
@@ -64,10 +64,15 @@ def test_observed_order_on_a_driven_two_way_circuit(scheme, steps):
 
 
 def test_the_default_scheme_has_order_15():
-    # Only a long, lossless run lifts so small an error clear of rounding.
-    steps, start = np.array([62.5, 50]) * ps, {"q": [1, 0.1]}
-    errors = errors_on(cq.compile(tank(levels=3)), 200 * ns, cq.Radau(), steps, initial=start)
-    assert slope(steps, errors) == pytest.approx(15, abs=0.5)
+    drive = cq.VoltageSource(pulse(frequency=4.85 * GHz, sigma=2 * ns)) >> cq.Resistor(50)
+    model = cq.compile(drive >> cq.CouplingCap(1e-15) >> transmon(levels=2), quantum_modes=0)
+    steps = 1 / np.array([8, 10, 12, 14, 16, 18])  # in nanoseconds
+    errors = errors_on(model, 32 * ns, cq.Radau(), steps * ns)
+    # The error meets rounding while a step is still a third of a period, so the next term of
+    # its expansion, c dt^15 (1 + d dt²), has to be fitted too.
+    terms = np.column_stack([np.log(steps), steps**2, steps**0])
+    assert np.linalg.lstsq(terms, np.log(errors))[0][0] == pytest.approx(15, abs=0.15)
+    assert slope(steps[-3:], errors[-3:]) == pytest.approx(15, abs=0.5)
 
 
 @over(SECOND_ORDER)
@@ -90,10 +95,10 @@ def test_an_abrupt_start_on_a_stiff_node_does_not_alternate(scheme):
 
 def test_a_drive_stronger_than_the_step_expects_restarts_the_run():
     def run_with(amplitude, **options):
-        model = cq.compile(tank(pulse(amplitude), levels=16), quantum_modes=0)
-        return cq.simulate(model, 6.4 * ns, samples=9, **options)
+        slow = cq.VoltageSource(cq.Gaussian(amplitude, 0, 0.4 * ns)) >> cq.CouplingCap(5e-15)
+        return cq.simulate(slow >> transmon(levels=20), 4 * ns, samples=9, **options)
 
     strong = run_with(150 * uV)
     assert strong.dt < run_with(1 * uV).dt / 2
-    exact = run_with(150 * uV, dt=2 * ps)
+    exact = run_with(150 * uV, dt=1 * ps)
     assert strong.populations() == pytest.approx(exact.populations(), abs=1e-5)
