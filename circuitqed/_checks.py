@@ -110,6 +110,8 @@ def choice(value: Any, label: str, options: Iterable[str]) -> str:
 
 def lookup(table: Mapping[str, T], name: Any, what: str) -> T:
     """The entry with this name. `what` says what the table holds, such as "qubit"."""
+    if isinstance(own := getattr(name, "name", None), str) and own in table:
+        raise UnknownNameError(f"Give the {what}'s name, {own!r}, and not the object itself.")
     if not isinstance(name, str) or name not in table:
         raise UnknownNameError(f"There is no {what} named {name!r}.{nearest(name, table)}")
     return table[name]

@@ -34,10 +34,12 @@ def _declare(kind: type) -> None:
         )
     if "__attrs_attrs__" in own or "__init__" in own:
         return
+    # With the base's own __getstate__, a copy or a pickle would lose the new fields.
+    options: dict[str, Any] = {"slots": False, "getstate_setstate": True}
     try:
-        attrs.frozen(kind, slots=False)
+        attrs.frozen(kind, **options)
     except ValueError:  # a field that is required follows one with a default
-        attrs.frozen(kind, slots=False, kw_only=True)
+        attrs.frozen(kind, kw_only=True, **options)
 
 
 def plain_fields(element: Any) -> dict[str, Any]:

@@ -154,10 +154,11 @@ def _free_ends(circuit: Circuit, joints: list[tuple[Point, Point]]) -> list[Poin
         if isinstance(element, Lumped) and element.terminals > 1:
             ends = [(name, i) for i in range(element.terminals) if (name, i) not in joined]
             if ends and not element._terminates:
+                sides = {0: "left end", element.terminals - 1: "right end"}
                 raise CircuitError(
                     f"{type(element).__name__} {name!r} is dangling: nothing is joined to its "
-                    f"{'right' if ends[-1][1] else 'left'} end. Join it to something, or close the "
-                    "chain with >> Ground()."
+                    f"{sides.get(ends[-1][1], f'terminal({ends[-1][1]})')}. Join it to something, "
+                    "or close the chain with >> Ground()."
                 )
             free += ends
     return free
@@ -190,3 +191,14 @@ def _check_qubits(netlist: Netlist) -> None:
                 f"{netlist.label(name)} is joined directly to {culprits[0]}, but qubits connect "
                 "through capacitors only. Put a CouplingCap between them."
             )
+        _refuse_coupler_to_itself(netlist, name)
+
+
+def _refuse_coupler_to_itself(netlist: Netlist, qubit: str) -> None:
+    for pad in netlist.terminals[qubit]:
+        for name in netlist.touching[pad]:
+            if netlist.terminals[name] == (pad, pad) and name not in netlist.wires:
+                raise CircuitError(
+                    f"Both ends of {netlist.label(name)} are on {netlist.label(qubit)}, so it "
+                    "couples nothing. One object is one qubit: for two equal qubits, make two."
+                )

@@ -3,6 +3,7 @@
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 from attrs import frozen
 
 from integrators.errors import CircuitError
@@ -69,6 +70,6 @@ def _modes(value: Any, label: str) -> int | tuple[str | float, ...]:
 
 
 def _fock(value: Any) -> int | tuple[int, ...]:
-    if isinstance(value, list | tuple):
+    if np.iterable(value) and not isinstance(value, str):
         return tuple(count(item, "fock", 1) for item in value)
     return count(value, "fock", 1)

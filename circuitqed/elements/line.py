@@ -21,10 +21,6 @@ def _check_medium(_: Any, __: Any, medium: Any) -> None:
         )
 
 
-def _medium_field() -> Any:
-    return field(validator=_check_medium)
-
-
 def _from_medium(name: str) -> Any:
     return property(lambda line: getattr(line.medium, name), doc=f"The medium's {name}, per metre.")
 
@@ -34,7 +30,7 @@ class Line(Element):
     """A transmission line, `length` metres long. An end left free is open."""
 
     length: float = quantity(LENGTH)
-    medium: Medium = _medium_field()
+    medium: Medium = field(validator=_check_medium)
 
     L, C, R, G = map(_from_medium, "LCRG")
 

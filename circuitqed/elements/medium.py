@@ -19,6 +19,9 @@ from .._constants import LIGHT_SPEED
 
 _FREE_SPACE_IMPEDANCE = 376.730313412
 _CROSS_SECTION = Kind("m", 1e-9, 0.05, ("um",))
+# Loose enough for an idealised line. Values per centimetre, or swapped, lie beyond them.
+_FASTEST = 10 * LIGHT_SPEED
+_LOWEST_IMPEDANCE = 0.05
 
 
 @frozen
@@ -29,6 +32,14 @@ class Medium:
     C: float = quantity(CAPACITANCE_PER_METRE)
     R: float = quantity(Kind("Ω/m"), allow="zero", default=0.0)
     G: float = quantity(Kind("S/m"), allow="zero", default=0.0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.velocity > _FASTEST or self.Z0 < _LOWEST_IMPEDANCE:
+            raise CircuitError(
+                f"Medium's L = {self.L:g} H/m and C = {self.C:g} F/m give Z0 = {self.Z0:.3g} Ω and "
+                f"{self.velocity / LIGHT_SPEED:.3g} times the speed of light. Give L and then C, "
+                "both per metre, such as Medium(L=0.42 * uH, C=165 * pF)."
+            )
 
     @classmethod
     def from_impedance(cls, Z0: float, eps_eff: float) -> "Medium":

@@ -155,9 +155,8 @@ class Qubit(Element):
     def _spectrum_at(self, EC: float) -> Spectrum:
         """Its exact spectrum at a charging energy, shared among equal qubits."""
         formulas = qubit_formulas(self)
-        return _shared_spectrum(
-            _Request(type(self), EC, self.levels, formulas.potential.values(self), self)
-        )
+        values = (formulas.offset_charge(self), *formulas.potential.values(self))
+        return _shared_spectrum(_Request(type(self), EC, self.levels, values, self))
 
     def _pad(self, index: int) -> Tap:
         if not self.floating:

@@ -65,6 +65,11 @@ class Transmon(Qubit):
 
         f01 = number(f01, "Transmon's f01", FREQUENCY)
         anharmonicity = number(anharmonicity, "Transmon's anharmonicity", FREQUENCY, allow="any")
+        for name in more.keys() & {"EJ", "EC", "C"}:
+            raise CircuitError(
+                f"from_spectrum finds EJ and EC, so it takes no {name}. To change the qubit that "
+                f"it returns, use .replace({name}=...)."
+            )
 
         def trial(log_ratio: float) -> "Transmon":
             return cls(math.exp(log_ratio) * 1e6, 1e6, **more)

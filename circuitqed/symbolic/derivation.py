@@ -88,6 +88,10 @@ def declared(owner: StandIn, method: str, x: Any) -> Expr:
             "that method every attribute of self is a sympy symbol, so use sympy's functions, "
             "and no `if` on a value."
         ) from problem
+    if not isinstance(expression, sp.Expr):
+        raise CircuitError(
+            f"{owner.__class__.__name__}'s {method} must return an energy, but gave {expression}."
+        )
     # Compiling prints a float to 15 digits only, but a fraction exactly.
     floats = expression.atoms(sp.Float)
     return expression.xreplace({f: sp.Rational(repr(float(f))) for f in floats})

@@ -11,7 +11,7 @@ import sympy as sp
 from .._checks import flag
 from .._constants import ELEMENTARY_CHARGE, HBAR, PLANCK
 from .derivation import declared
-from .variables import Expr, StandIn, e, h
+from .variables import Expr, StandIn, e, h, value_of
 
 Label = str | int | None
 """An element's name or a node's number. None for an element without a name."""
@@ -90,7 +90,7 @@ class Notation:
         expression, attributes = _declaration(kind, method, x)
         shown = {
             symbol: self.parameter(
-                name, label, value=given[name] if name in given else getattr(element, name)
+                name, label, value=given[name] if name in given else value_of(element, name)
             )
             for symbol, name in attributes.items()
         }

@@ -1,14 +1,19 @@
 """The symbols in which elements state their energy."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
-from attrs import frozen
+from attrs import fields_dict, frozen
 
+from integrators.errors import CircuitError
+
+from .._checks import nearest
 from .._constants import ELEMENTARY_CHARGE, PLANCK
 
 Expr: TypeAlias = Any  # a sympy expression
@@ -87,10 +92,39 @@ class StandIn:
             return partial(member, self)
         if isinstance(member, staticmethod | classmethod):
             return getattr(self._kind, name)
+        field = fields_dict(self._kind).get(name)
+        if field is None and isinstance(member, int | str | tuple):  # the same for the whole class
+            return member
+        if field is not None and not _holds_numbers(field.type):
+            # A symbol is always true and equals nothing, so an `if` on it would go unnoticed.
+            raise CircuitError(
+                f"{self._kind.__name__}'s energy depends on self.{name}, which is not a number. An "
+                "energy is derived once for each class, so write one subclass for each case."
+            )
         # Positive or not is unknown, but the mark keeps it apart from a variable of the same name.
         symbol = sp.Symbol(name, real=True, algebraic=True)
         self.symbols_used[symbol] = name
         return symbol
+
+
+def _holds_numbers(annotation: Any) -> bool:
+    text = annotation.__name__ if isinstance(annotation, type) else str(annotation)
+    return annotation is None or bool(re.search(r"float|\b(int|Real|Any)\b", text))
+
+
+def value_of(element: Any, attribute: str) -> Any:
+    """The number that an attribute's symbol stands for."""
+    kind = type(element).__name__
+    if not hasattr(element, attribute):
+        raise CircuitError(
+            f"{kind}'s energy uses self.{attribute}, which it does not have."
+            f"{nearest(attribute, fields_dict(type(element)))}"
+        )
+    if not isinstance(value := getattr(element, attribute), Real):
+        raise CircuitError(
+            f"{kind}'s energy uses self.{attribute}, which is {value!r} and not a real number."
+        )
+    return value
 
 
 @frozen(eq=False)
@@ -103,15 +137,21 @@ class Formula:
     @classmethod
     def of(cls, expressions: Any, owner: StandIn, *variables: Expr) -> "Formula":
         """Compile an expression, or nested lists of them."""
-        arguments = [*variables, *CONSTANTS, *owner.symbols_used]
+        present = sp.Tuple(*sp.flatten([expressions])).free_symbols
+        used = {symbol: name for symbol, name in owner.symbols_used.items() if symbol in present}
+        arguments = [*variables, *CONSTANTS, *used]
+        if strangers := present - set(arguments):
+            raise CircuitError(
+                f"{owner.__class__.__name__}'s energy holds the symbol {strangers.pop()}, which "
+                "has no value. Build it from the attributes of self and of x."
+            )
         function = sp.lambdify(arguments, expressions, [np], dummify=True, docstring_limit=0)
-        return cls(function, tuple(owner.symbols_used.values()))
+        return cls(function, tuple(used.values()))
 
     def values(self, element: Any) -> tuple[Any, ...]:
         """The attributes of an element that its energy depends on."""
-        return tuple(getattr(element, name) for name in self._attributes)
+        return tuple(value_of(element, name) for name in self._attributes)
 
-    def __call__(self, element: Any, *variables: Any, **instead: float) -> Any:
-        """Evaluate on an element, with some of its attributes given `instead`."""
-        values = [instead[n] if n in instead else getattr(element, n) for n in self._attributes]
-        return self._function(*variables, *CONSTANTS.values(), *values)
+    def __call__(self, element: Any, *variables: Any) -> Any:
+        """Evaluate on an element."""
+        return self._function(*variables, *CONSTANTS.values(), *self.values(element))

@@ -42,7 +42,7 @@ def filtered(waveform, transfer, times):
     damping = 20 / t[-1]
     s = damping + 2j * np.pi * np.fft.rfftfreq(count, spacing)
     spectrum = np.fft.rfft(waveform(t) * np.exp(-damping * t)) * transfer(s)
-    return (np.fft.irfft(spectrum, count) * np.exp(damping * t))[: 4 * len(times) : 4]
+    return (np.fft.irfft(spectrum, count) * np.exp(damping * t))[..., : 4 * len(times) : 4]
 
 
 def gap(first, second):

@@ -170,6 +170,17 @@ def test_a_subclass_may_write_its_own_constructor():
     assert gap(result.voltage("load"), BURST(result.times) / 2) < 1e-5
 
 
+def test_a_constant_of_the_class_is_a_plain_value():
+    class Series(cq.Qubit):
+        EJ: float
+        weights = (1, 0.1)
+
+        def potential(self, x):
+            return -self.EJ * sum(w * sp.cos(k * x.phase) for k, w in enumerate(self.weights, 1))
+
+    assert Series(1e10, EC=3e8).f01 == pytest.approx(Cos2(1e10, 1e9, EC=3e8).f01, rel=1e-12)
+
+
 def lumped(lagrangian):
     kind = type("Mine", (cq.Lumped,), {"__annotations__": {"a": float}, "lagrangian": lagrangian})
     return cq.compile(Resistor(50) >> kind(1e-12) >> Ground())
@@ -178,6 +189,13 @@ def lumped(lagrangian):
 def qubit(potential):
     kind = type("Mine", (cq.Qubit,), {"__annotations__": {"a": float}, "potential": potential})
     return kind(1e10, EC=1e9).f01
+
+
+class Switch(cq.Lumped):
+    closed: bool
+
+    def dissipation(self, x):
+        return x.voltage**2 if self.closed else 0
 
 
 def as_dataclass():
@@ -200,6 +218,8 @@ def as_dataclass():
         (lambda: lumped(lambda self, x: np.cos(x.flux)), "sympy"),
         (lambda: lumped(lambda self, x: self.A * x.voltage**2), "Did you mean 'a'"),
         (lambda: lumped(lambda self, x: None), "Mine"),
+        (lambda: lumped(lambda self, x: sp.Symbol("b") * x.voltage**2), "symbol b"),
+        (lambda: cq.compile(Resistor(50) >> Switch(False) >> Ground()), "self.closed.*subclass"),
         (lambda: qubit(lambda self, x: self.A * x.phase**2), "Did you mean 'a'"),
         (lambda: qubit(lambda self, x: -self.a * x.phase**2), "no levels"),
         (lambda: qubit(lambda self, x: self.a * sp.cos(x.phase / 2)), "no levels"),

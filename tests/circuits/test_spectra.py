@@ -7,7 +7,7 @@ from scipy.constants import e, h
 
 import circuitqed as cq
 from circuitqed import CouplingCap, Fluxonium, Transmon
-from circuitqed.units import GHz, fF, ns, uV
+from circuitqed.units import GHz, fF, ns
 
 from .common import every_scheme, feed, gap, relative_gap
 
@@ -93,12 +93,16 @@ def test_two_joined_transmons_have_the_inverse_capacitance_matrix(by):
 
 QUBITS = {
     "transmon": (Transmon(8.805 * GHz, 0.3522 * GHz, ng=0.3, name="q"), 50),
-    "fluxonium": (Fluxonium(2 * GHz, 2 * GHz, EL=1 * GHz, flux=0.15, name="q"), 199),
+    "fluxonium": (Fluxonium(2 * GHz, 2 * GHz, EL=1 * GHz, flux=0.15, name="q"), 149),
 }
 
 
-def driven(qubit, amplitude=60 * uV):
-    return feed(cq.Gaussian(amplitude, qubit.f01, 0.2 * ns)) >> CouplingCap(2 * fF) >> qubit
+def driven(qubit, angle=1.0):
+    """A pulse that would turn two levels by `angle`, through a coupler that is 4% of CΣ."""
+    sigma, beta, Cg = 0.2 * ns, 0.04, 0.04 * e**2 / (2 * h * qubit.EC)
+    rate = 4 * np.pi * e * beta * qubit.charge_matrix[0, 1].real / h
+    pulse = cq.Gaussian(angle / (rate * sigma * np.sqrt(2 * np.pi)), qubit.f01, sigma)
+    return feed(pulse) >> CouplingCap(Cg) >> qubit
 
 
 @pytest.mark.parametrize("kind", QUBITS)
@@ -126,7 +130,7 @@ def test_the_mesh_eigenstates_approach_the_full_mesh_as_levels_are_added(kind):
     qubit, nodes = QUBITS[kind]
 
     def populations(basis, levels):
-        circuit = driven(qubit.replace(levels=levels), 300 * uV)
+        circuit = driven(qubit.replace(levels=levels), 2.0)
         model = cq.compile(circuit, basis=basis, phase_nodes=nodes)
         return cq.simulate(model, 2 * ns, samples=9).populations()[:, :2]
 
