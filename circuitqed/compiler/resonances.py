@@ -18,6 +18,7 @@ _LOWEST_BY_DEFAULT = 1e-4
 _DEGENERATE = 1e-11
 _ROUNDING = 1e-14
 _FAINTEST_ECHO = 1e-6
+_DARK = 1e-23  # a slower decay, per radian, is the rounding error of the shape
 
 
 @frozen(eq=False)
@@ -112,7 +113,8 @@ def _normalised(network: Network, group: list[Resonance]) -> list[Resonance]:
             shape = shape / np.sqrt(norm)
             peak = shape[np.argmax((network.M @ shape * shape).real)]
             # Unlike s.real, this keeps its digits however narrow the mode is.
-            decay = max(0.0, _energy(network.R, shape) / (2 * _energy(network.M, shape)))
+            decay = _energy(network.R, shape) / (2 * energy / abs(norm))
+            decay = decay if decay > _DARK * s.imag else 0.0
             modes.append(Resonance(complex(-decay, s.imag), shape * np.sign(peak.real or 1)))
     return modes
 

@@ -15,6 +15,7 @@ from ...compiler import Model
 from ...compiler.assemble import assemble
 from ...compiler.mesh import make_mesh
 from ...compiler.resonances import find_resonances
+from .cables import without_cables
 from .linear import LinearCircuit
 from .mode import Mode
 
@@ -100,9 +101,11 @@ def _band(f_min: float, f_max: float) -> str:
 
 
 def _search(linear: LinearCircuit, f_min: float, f_max: float) -> Modes:
-    netlist, clusters = linear.netlist, linear.clusters
+    netlist, clusters = without_cables(linear, f_max), linear.clusters
     fine = evolve(linear.settings, order=None, element_size=None, mass="lumped")
     mesh = make_mesh(netlist, clusters, np.array([[_HEADROOM * f_max, _PHASE_ERROR]]), fine)
     network = assemble(netlist, clusters, mesh, fine.loading)
-    found = [Mode(linear, mesh, network, own) for own in find_resonances(network, f_min, f_max)]
+    whole = [name for name, cuts in linear.netlist.cuts.items() if netlist.cuts[name] == cuts]
+    segments = {name: mesh.segments[name] for name in whole}
+    found = [Mode(linear, segments, network, own) for own in find_resonances(network, f_min, f_max)]
     return Modes(found, netlist.circuit, _band(f_min, f_max))

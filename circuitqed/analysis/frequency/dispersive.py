@@ -37,7 +37,7 @@ def dispersive_shifts(
         mode: One from `cq.modes`, or its frequency in Hz, or the name of an element, which means
             the lowest mode under 20 GHz that lives there.
         qubit: Its name, if there are several. Those that capacitors join to it are part of H_q,
-            and stay in their ground state.
+            in their ground state, and the pull that they have without it is taken off.
         order: 2 or 4, in the coupling.
         photons: The number in the mode, or its mean. Only order 4 depends on it.
         self_energy: False drops λ²n²/f, as textbook models do. Only order 4 depends on it.
@@ -49,11 +49,16 @@ def dispersive_shifts(
     name = linear.named_qubit(qubit)
     chosen = choose_mode(linear, mode)
     theory = _coupled(linear, name, chosen, flag(self_energy, "self_energy"))
+    theirs, their_mixing = 0.0, 0.0
+    for others, partner in linear.partners(name):
+        alone = _coupled(others, partner, chosen, self_energy)
+        theirs, their_mixing = _step(alone, 0, order, photons)
     label = linear.netlist.label(name)
 
     def shift(level: int) -> tuple[float, str | None]:
         state = linear.state_index(name, {name: level})
-        value, mixing = _step(theory, state, order, photons)
+        together, mixing = _step(theory, state, order, photons)
+        value, mixing = together - theirs, max(mixing, their_mixing)
         if mixing > MOST_MIXING:
             return value, (
                 f"{label} in level {level} is too near resonance with the mode at "
@@ -61,7 +66,9 @@ def dispersive_shifts(
                 f"photons: other states mix in with a weight of {mixing:.2g}, above the limit of "
                 f"{MOST_MIXING:g}. Detune them, use fewer photons, or simulate with quantum_modes."
             )
-        return value, linear.basis_doubt({name: level}, steps=order // 2)
+        # Only the whole network can tell whether other modes are too close to be left out.
+        doubt = linear.doubt({name: level}, steps=order // 2)
+        return value, doubt or chosen.shift[name]._entry(level)[1]
 
     return Shifts(label, linear.netlist.qubits[name].levels, shift)
 

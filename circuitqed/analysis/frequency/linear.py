@@ -22,6 +22,9 @@ from ...compiler.quantise import Cluster, Levels, find_clusters, find_levels
 from ...compiler.settings import Settings
 from ...compiler.space import Space, gather_spaces, refuse_if_huge
 
+CLEAR_PARENT = 0.6
+"""The least share of its bare parent that makes a state's or a mode's label unambiguous."""
+
 _FORBIDDEN = 1e-11  # of the largest matrix element
 _DEGENERATE = 1e-3  # Hz
 
@@ -51,7 +54,7 @@ class Transitions:
         poles = (damped - 1j * self.omegas) * (damped + 1j * self.omegas)
         poles = np.where(poles == 0, 1e-16 * self.omegas**2, poles)
         pairs = self.charges[:, :, None] * self.charges[:, None, :]
-        return np.tensordot(-self.strengths / poles, pairs, 1)
+        return np.asarray(np.tensordot(-self.strengths / poles, pairs, 1))
 
     def only(self, kept: Array) -> "Transitions":
         """Some of them."""
@@ -70,6 +73,8 @@ class LinearCircuit:
     netlist: Netlist
     clusters: list[Cluster]
     settings: Settings
+    still: str | None = None
+    """A qubit that is left out of its Hilbert space."""
     _bases: dict[str, DressedBasis] = field(init=False, factory=dict)
 
     @classmethod
@@ -110,15 +115,28 @@ class LinearCircuit:
             raise CircuitError(f"There are several qubits. Name one, such as {names[0]!r}.")
         return names[0 if qubit is None else self.column(qubit)]
 
-    def basis_doubt(self, states: Mapping[str, int], steps: int = 1) -> str | None:
-        """A reason to doubt these levels' response, if a basis ends within `steps` above one."""
+    def doubt(self, states: Mapping[str, int], steps: int = 1) -> str | None:
+        """A reason to doubt a result for a state, which needs `steps` levels above it."""
         for name, level in states.items() if self.is_two_way else ():
-            if level + steps >= (kept := self.netlist.qubits[name].levels):
+            label, kept = self.netlist.label(name), self.netlist.qubits[name].levels
+            if level + steps >= kept:
                 return (
-                    f"{self.netlist.label(name)} keeps {kept} levels, so the response of level "
-                    f"{level} lacks transitions upwards. Use levels={level + steps + 1} or more."
+                    f"{label} keeps {kept} levels, so the response of level {level} lacks "
+                    f"transitions upwards. Use levels={level + steps + 1} or more."
+                )
+            share = self.basis_of(name).parentage.flat[self.state_index(name, states)]
+            if share < CLEAR_PARENT:
+                return (
+                    f"Level {level} of {label} is ambiguous: the state with that label is only "
+                    f"{share:.0%} its bare parent, since capacitors mix it with a nearly "
+                    "degenerate one. Detune the qubits."
                 )
         return None
+
+    def partners(self, qubit: str) -> "list[tuple[LinearCircuit, str]]":
+        """If others share a qubit's space: the circuit with it held still, and one of them."""
+        rest = [name for name in self.space_of(qubit).qubits if name != qubit]
+        return [(evolve(self, still=qubit), name) for name in rest[:1]]
 
     def space_of(self, qubit: str) -> Space:
         """The Hilbert space of a qubit and of those that capacitors join it to."""
@@ -161,12 +179,9 @@ class LinearCircuit:
         return every.only(allowed & (abs(gaps) > _DEGENERATE))
 
     def state_index(self, qubit: str, states: Mapping[str, int]) -> int:
-        """The flat index of a dressed state in a qubit's space. An ambiguous label warns."""
+        """The flat index of a dressed state in a qubit's space."""
         space = self.space_of(qubit)
         label = tuple(states.get(name, 0) for name in space.qubits)
-        used = np.zeros(space.levels, bool)
-        used[label] = True
-        self.basis_of(qubit).check_labels(used)
         return int(np.ravel_multi_index(label, space.levels))
 
     def basis_of(self, qubit: str) -> DressedBasis:
@@ -180,7 +195,19 @@ class LinearCircuit:
     @cached_property
     def _spaces(self) -> dict[str, Space]:
         gathered = gather_spaces(self.clusters, self.levels, [])
-        return {name: space for space, _ in gathered for name in space.qubits}
+        spaces = (_without(space, self.still) for space, _ in gathered)
+        return {name: space for space in spaces for name in space.qubits}
+
+
+def _without(space: Space, qubit: str | None) -> Space:
+    kept = [index for index, name in enumerate(space.qubits) if name != qubit]
+    return evolve(
+        space,
+        qubits=tuple(space.qubits[index] for index in kept),
+        spectra=tuple(space.spectra[index] for index in kept),
+        exchange=space.exchange[np.ix_(kept, kept)],
+        couplings=space.couplings[:, kept],
+    )
 
 
 def checked_frequencies(frequencies: Any) -> Array:

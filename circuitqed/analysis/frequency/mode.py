@@ -16,15 +16,15 @@ from ..._constants import HBAR
 from ..._display import Displayed
 from ...compiler.assemble import Network
 from ...compiler.fluctuations import charge_couplings
-from ...compiler.mesh import Mesh
+from ...compiler.mesh import Segment
 from ...compiler.resonances import Resonance, shares
 from ...compiler.shapes import shapes_of
-from .linear import LinearCircuit, Transitions
+from ...units import GHz
+from .linear import CLEAR_PARENT, LinearCircuit, Transitions
 from .ports import find_ports
 from .pulling import pull
 from .shifts import MOST_MIXING, Shifts
 
-_CLEAR_PARENT = 0.6
 _WORTH_PLOTTING = 0.01
 
 
@@ -33,7 +33,8 @@ class Mode(Displayed):
     """A resonance of the network. `cq.modes` finds them."""
 
     _circuit: LinearCircuit
-    _mesh: Mesh
+    _segments: dict[str, tuple[Segment, ...]]
+    """The mesh of each line that was not cut short for being matched."""
     _network: Network
     _resonance: Resonance
 
@@ -70,7 +71,7 @@ class Mode(Displayed):
 
     @cached_property
     def g(self) -> Mapping[str, float]:
-        """The coupling to each qubit's bare 0–1 transition in Hz: half the vacuum Rabi splitting."""
+        """The coupling to each qubit's bare 0–1 transition in Hz: half the Rabi splitting."""
         return ByName(
             "qubit",
             {
@@ -83,8 +84,8 @@ class Mode(Displayed):
     def shift(self) -> Mapping[str, Shifts]:
         """`shift["q"][m]` is the pull of q in level m on a small signal, in Hz.
 
-        It holds to all orders in g. Qubits that capacitors join to q respond too, from their ground
-        state; the others do not. See `pulled_frequency` for all of them at once.
+        It holds to all orders in g. It is what q adds to the pull of the qubits that capacitors
+        join to it, in their ground state. See `pulled_frequency` for all qubits at once.
         """
         netlist = self._circuit.netlist
         return ByName(
@@ -113,11 +114,16 @@ class Mode(Displayed):
 
         It is scaled to the r.m.s. voltage of the vacuum: n photons have a peak 2√n times as high.
         """
-        segments = lookup(self._mesh.segments, line, "line")
-        z = np.linspace(0, self._circuit.netlist.circuit[line].length, count(points, "points", 2))
+        length, _ = lookup(self._circuit.netlist.cuts, line, "line")[-1]
+        if line not in self._segments:
+            raise CircuitError(
+                f"The line {line!r} is part of a long matched cable, which only carries the mode "
+                "away, so it has no profile. See mode.kappa_ports for what leaves."
+            )
+        z = np.linspace(0, length, count(points, "points", 2))
         nodal = np.append(self._resonance.shape, 0) * math.sqrt(HBAR * self._resonance.s.imag / 2)
         voltage = np.zeros(len(z), complex)
-        for segment in segments:
+        for segment in self._segments[line]:
             beyond = z >= segment.start
             along = (z[beyond] - segment.start) / segment.size
             element = np.minimum(along.astype(int), len(segment.unknowns) - 1)
@@ -127,10 +133,10 @@ class Mode(Displayed):
         return z, voltage
 
     def plot(self, *lines: str, ax: Any = None) -> Any:
-        """Draw the voltage along some lines, by default those that it lives in. Returns the axes."""
+        """Draw the voltage along some lines, by default those it lives in. Returns the axes."""
         from ...plotting.frequency import plot_profiles
 
-        own = {name: self.participation[name] for name in self._mesh.segments}
+        own = {name: self.participation[name] for name in self._segments}
         if not own:
             raise CircuitError(
                 "This circuit has no line to plot a mode on. See mode.participation."
@@ -139,13 +145,19 @@ class Mode(Displayed):
         return plot_profiles({name: self.profile(name) for name in shown}, self._summary, ax=ax)
 
     def __repr__(self) -> str:
-        return f"Mode at {self._summary}"
+        rows = [
+            f"κ through {name!r}: {engineering(k, 'Hz')}" for name, k in self.kappa_ports.items()
+        ]
+        if self.kappa_internal:
+            rows.append(f"internal κ: {engineering(self.kappa_internal, 'Hz')}")
+        rows += [f"g to {name!r}: {engineering(g, 'Hz')}" for name, g in self.g.items()]
+        return "\n  ".join([f"Mode at {self._summary}", *rows])
 
     @property
     def _summary(self) -> str:
         home = max(self.participation, key=self.participation.__getitem__)
-        width = f"κ = {engineering(self.kappa, 'Hz')}, Q = {self.Q:.4g}"
-        return f"{engineering(self.frequency, 'Hz')}, {width}, mostly in {home!r}"
+        width = f"κ = {engineering(self.kappa, 'Hz')}, Q = {self.Q:.5g}"
+        return f"{self.frequency / GHz:.7g} GHz, {width}, mostly in {home!r}"
 
     @cached_property
     def _losses(self) -> dict[str, float]:
@@ -165,8 +177,14 @@ class Mode(Displayed):
 
     def _shift(self, qubit: str, level: int) -> tuple[float, str | None]:
         circuit, states = self._circuit, {qubit: level}
-        responding = [circuit.transitions(qubit, states)] if circuit.is_two_way else []
-        return self._pull(responding, states, f"{circuit.netlist.label(qubit)} in level {level}")
+        if not circuit.is_two_way:
+            return 0.0, None
+        label = circuit.netlist.label(qubit)
+        own = [circuit.transitions(qubit, states)]
+        rest = [others.transitions(name, {}) for others, name in circuit.partners(qubit)]
+        shift, doubt = self._pull(own, states, f"{label} in level {level}")
+        theirs, their_doubt = self._pull(rest, {}, f"A neighbour of {label}")
+        return shift - theirs, doubt or their_doubt
 
     def _pull(
         self, responding: Sequence[Transitions], states: Mapping[str, int], who: str
@@ -175,14 +193,14 @@ class Mode(Displayed):
         pulled = pull(self._circuit, self._network, self._resonance, responding)
         mode = f"the mode at {engineering(self.frequency, 'Hz')}"
         remedy = "or look at cq.s_parameters(..., states=...)."
-        doubts = [self._circuit.basis_doubt(states)]
+        doubts = [self._circuit.doubt(states)]
         if pulled.mixing > MOST_MIXING:
             doubts.append(
                 f"{who} is too near resonance with {mode} for a dispersive shift: the pulled mode "
                 f"is {pulled.mixing:.0%} qubit, above the limit of {MOST_MIXING:.0%}, so this "
                 f"value holds for far less than one photon only. Detune them, {remedy}"
             )
-        if pulled.parentage < _CLEAR_PARENT:
+        if pulled.parentage < CLEAR_PARENT:
             doubts.append(
                 f"{who} mixes {mode} with its neighbours, so its shift is ambiguous: no pulled "
                 f"mode holds more than {pulled.parentage:.0%} of it. Move them apart, {remedy}"

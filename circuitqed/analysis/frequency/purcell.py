@@ -26,11 +26,14 @@ def purcell_time(circuit: Circuit | Model, qubit: str | None = None) -> float:
     """The time in seconds in which the network drains a qubit's level 1 by a factor e.
 
     It comes from the exact admittance that the qubit sees at its pulled frequency, with the other
-    qubits in their ground states. No qubit's own `T1` is part of it. It is infinite without loss,
-    and for a one-way model. With one qubit, the name can be left out.
+    qubits in their ground states. No qubit's own `T1` is part of it. It is infinite if the loss
+    is none or is below rounding error, and for a one-way model. With one qubit, the name can be
+    left out.
     """
     linear = LinearCircuit.of(circuit)
     name = linear.named_qubit(qubit)
+    if doubt := linear.doubt({name: 1}, steps=0):
+        warn(doubt)
     own = linear.transitions(name, {})
     is_decaying = own.targets == linear.state_index(name, {name: 1})
     if not (linear.is_two_way and linear.is_lossy and is_decaying.any()):

@@ -117,7 +117,7 @@ def s_parameters(
             "name resistors in ports=."
         )
     network = ExactNetwork(linear, linear.responding(states))
-    if doubt := linear.basis_doubt(states or {}):
+    if doubt := linear.doubt(states or {}):
         warn(doubt)
     Z0 = np.array([port.Z0 for port in found], float)
     vectors = np.array([network.across(port.junction, port.behind) for port in found])

@@ -21,7 +21,7 @@ class NoSuchLevelError(CircuitError, IndexError):
 
 
 class Shifts(Displayed, Sequence[Any]):
-    """Shifts in Hz, by level. A doubtful one warns when it is read, and leaves the others usable."""
+    """Shifts in Hz, by level. A doubtful one warns when it is read, and spoils no other."""
 
     def __init__(
         self, label: str, levels: int, compute: Callable[[int], tuple[float, str | None]]
@@ -48,6 +48,11 @@ class Shifts(Displayed, Sequence[Any]):
         if doubt:
             warn(doubt)
         return shift
+
+    def masked(self) -> Array:
+        """Every level's shift in Hz, with NaN and no warning for a doubtful one. For sweeps."""
+        entries = map(self._entry, range(self._levels))
+        return np.array([np.nan if doubt else shift for shift, doubt in entries])
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
         return np.array(self[:], dtype)
