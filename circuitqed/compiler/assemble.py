@@ -12,6 +12,7 @@ from integrators.errors import CircuitError
 from integrators.system import Array, Sparse
 
 from .._constants import PAIR_CHARGE
+from .conditioning import warn_of_near_shorts
 from .connect import Netlist
 from .mesh import Mesh
 from .quantise import Cluster
@@ -58,6 +59,7 @@ def assemble(netlist: Netlist, clusters: list[Cluster], mesh: Mesh, loading: boo
         blocks=blocks,
     )
     _refuse_floating_parts(netlist, mesh, network)
+    warn_of_near_shorts(netlist, mesh.nodes, network.driven, M, R, K)
     return network
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from integrators.system import Array
 
 from ..spectra import Spectrum
-from ..waveforms import as_waveform
+from ..waveforms import Waveform, as_waveform
+from ..waveforms.plain import survey
 from .connect import GROUND, Netlist
 from .quantise import Levels
 
@@ -22,6 +23,8 @@ PHASE_ERROR = 1e-9
 _LOOSEST_ERROR = 1e-3
 _FAINTEST_TRANSITION = 3e-3
 _HIGHEST_RINGING = 50e9
+_EDGE_BAND = 4e9
+_NOTABLE_EDGE = 0.05  # of a drive's peak
 
 
 def transitions(spectrum: Spectrum, matrix: Array | None = None) -> Array:
@@ -49,7 +52,17 @@ def declared_drives(netlist: Netlist) -> dict[str, object]:
 
 def drive_tops(drives: Iterable[object], duration: float) -> list[float]:
     """How high each drive's spectrum reaches during a run, in Hz."""
-    return [as_waveform(drive)._band(0.0, duration).top for drive in drives]
+    return [_top(as_waveform(drive), duration) for drive in drives]
+
+
+def _top(waveform: Waveform, duration: float) -> float:
+    """A slow drive that is on from t = 0 launches an edge, which its own spectrum does not show."""
+    top = waveform._band(0.0, duration).top
+    if not 0 < top < _EDGE_BAND:
+        return top
+    # Times that crowd towards 0, so that an early pulse is seen in a long window.
+    values = abs(np.nan_to_num(survey(waveform, duration * np.linspace(0, 1, 512) ** 4)))
+    return _EDGE_BAND if values[0] > _NOTABLE_EDGE * values.max() else top
 
 
 def mesh_demands(band: float, levels: Iterable[Levels]) -> Array:

@@ -27,7 +27,10 @@ def exact_spectrum(well: Well, levels: int) -> Spectrum:
         energies, vectors = _solve(well, phases, charges - well.ng, levels, periodic)
         waves = np.fft.fft(vectors, axis=0, norm="ortho")
         too_coarse = abs(waves[points // 2 : points // 2 + 2]).max() > _EDGE_AMPLITUDE
-        too_narrow = not periodic and abs(vectors[[0, -1]]).max() > _EDGE_AMPLITUDE
+        too_narrow = not periodic and (
+            abs(vectors[[0, -1]]).max() > _EDGE_AMPLITUDE
+            or _floor_beyond(well, reach) < energies[-1]
+        )
         if not (too_coarse or too_narrow):
             vectors, matrix = fix_phases(vectors, waves.conj().T @ (charges[:, None] * waves))
             return Spectrum(
@@ -56,6 +59,12 @@ def _solve(
     hamiltonian[np.diag_indices(len(phases))] += well.potential(phases)
     energies, vectors = linalg.eigh(hamiltonian, subset_by_index=(0, levels - 1), driver="evx")
     return energies, vectors
+
+
+def _floor_beyond(well: Well, reach: float) -> float:
+    """A well that lies behind a high barrier at the grid's edge leaves no trace on the grid."""
+    outside = np.outer([-1, 1], reach + np.linspace(0, 4 * math.pi, 64))
+    return float(well.potential(outside).min())
 
 
 def _first_guess(well: Well, levels: int, periodic: bool) -> tuple[float, float]:

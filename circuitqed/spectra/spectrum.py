@@ -14,7 +14,7 @@ from .._checks import engineering
 from .._display import Displayed
 
 _ONE_TURN = np.linspace(-math.pi, math.pi, 33)
-_FAR = 2e4 * math.pi
+_FAR = np.outer([-1, 1], np.geomspace(1e4, 1e5, 256))  # uneven, to fall in step with no period
 
 
 @frozen(eq=False)
@@ -49,8 +49,8 @@ class Well:
     @property
     def is_confining(self) -> bool:
         """Whether the potential far out on both sides stays above its floor near zero."""
-        far = np.add.outer([-_FAR, _FAR], 8 * _ONE_TURN)
-        return bool(self._unchecked(far).real.min() > self.potential(_ONE_TURN).min() + self.EC)
+        floor = self.potential(_ONE_TURN).min()
+        return bool(self._unchecked(_FAR).real.min() > floor + self.EC + self.depth / 4)
 
     def _unchecked(self, phases: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -223,6 +223,7 @@ def as_dataclass():
         (lambda: qubit(lambda self, x: self.A * x.phase**2), "Did you mean 'a'"),
         (lambda: qubit(lambda self, x: -self.a * x.phase**2), "no levels"),
         (lambda: qubit(lambda self, x: self.a * sp.cos(x.phase / 2)), "no levels"),
+        (lambda: qubit(lambda self, x: -50 * self.a * sp.cos((1 - x.phase) / 3)), "no levels"),
         (lambda: qubit(lambda self, x: self.a * sp.sqrt(x.phase)), "real and finite"),
         (lambda: cq.Qubit(EC=1e9).f01, "must define potential"),
         (lambda: cq.compile(cq.Element() >> Ground()), "states no energy"),

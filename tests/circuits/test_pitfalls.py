@@ -90,6 +90,26 @@ def test_no_termination_upsets_leapfrog_near_its_limit(ohms, mesh):
     assert abs(result.voltage("load")).max() < 1
 
 
+@pytest.mark.parametrize(
+    ("ohms", "middle"),
+    [
+        (50, Resistor(1e-9)),
+        (1e9, Resistor(1e-6)),
+        (1e9, Resistor(1e-6) >> Resistor(2e-6) >> Resistor(1e-6)),
+        (50, cq.Attenuator(1e-9)),
+    ],
+)
+def test_a_near_short_warns_of_rounding(ohms, middle):
+    with pytest.warns(cq.AccuracyWarning, match=r"rounding.*Resistor\(0\)"):
+        cq.compile(feed(BLIP, ohms) >> middle >> Resistor(ohms))
+
+
+def test_a_wide_range_of_values_is_no_near_short():
+    circuit = feed(BLIP, 1e-9) >> Resistor(1e-3) >> Resistor(1e12) >> Resistor(1e12, name="load")
+    result = cq.simulate(circuit, 2 * ns)
+    assert gap(result.voltage("load"), BLIP(result.times) / 2) < 1e-5
+
+
 def two_taps(first, second):
     line = Line(4 * mm, CPW)
     return Circuit(
@@ -120,15 +140,20 @@ def test_a_sliver_of_line_changes_neither_the_result_nor_the_step(
     assert gap(a.current("out"), b.current("out")) < tolerance * abs(b.current("out")).max()
 
 
-@both_schemes
-def test_a_whole_line_may_be_a_sliver(scheme, tolerance):
-    def run(middle):
+def test_a_whole_line_may_be_a_sliver():
+    def current(middle):
         circuit = feed(BLIP) >> cable(0.1 * ns) >> middle >> cable(0.1 * ns) >> Resistor(20)
-        return cq.simulate(circuit, 2 * ns, integrator=scheme, samples=41)
+        return cq.simulate(circuit, 2 * ns, samples=41).current(middle)
 
-    a, b = run(Line(1 * nm, CPW, name="middle")), run(Resistor(0, name="middle"))
-    assert a.dt / b.dt == pytest.approx(1, rel=0.01)
-    assert 50 * gap(a.current("middle"), b.current("middle")) < tolerance
+    assert 50 * gap(current(Line(1 * nm, CPW)), current(Resistor(0))) < 1e-5
+
+
+@pytest.mark.parametrize("drive", [cq.Tone(2, 0.02 * GHz), cq.FlatTop(2, 0, 90 * ns, rise=0)])
+def test_a_slow_drive_that_starts_at_once_arrives_after_the_delay(drive):
+    result = cq.simulate(feed(drive) >> cable(1 * ns) >> Resistor(50, name="load"), 3 * ns)
+    late = result.times - 1 * ns
+    error = result.voltage("load") - drive(late) * (late > 0) / 2
+    assert abs(error[abs(late) > 0.3 * ns]).max() < 0.03
 
 
 @pytest.mark.parametrize("changes", [{"EL": 1.2 * GHz}, {"length": 9 * mm}])

@@ -40,6 +40,11 @@ def test_fluxoniums_agree_with_scqubits(energies, flux):
     assert_agrees(Fluxonium(EJ * GHz, EC * GHz, EL=EL * GHz, flux=flux), peer)
 
 
+def test_wells_behind_high_barriers_are_found():
+    few, many = (Fluxonium(40 * GHz, 2e7, EL=5e7, flux=0.2, levels=count) for count in (20, 45))
+    np.testing.assert_allclose(few.energies, many.energies[:20], rtol=1e-9)
+
+
 def test_a_harmonic_fluxonium_has_a_ladder():
     qubit = Fluxonium(0, 1 * GHz, EL=2 * GHz, levels=40)
     np.testing.assert_allclose(qubit.energies, 4 * GHz * np.arange(40), rtol=1e-11)
