@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from decimal import Decimal
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 from attrs import frozen
@@ -15,9 +16,11 @@ from integrators.errors import CircuitError
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,' ]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d{1,3})?) ?([a-zA-Zµμ]{0,2})"
 )
+_SIMPLE = {mark: re.compile(rf"[-+]?\d+(?:[{mark}]\d+)?(?:[eE][-+]?0?\d\d?)?") for mark in ".,"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
 _WORDS = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
 _NO_VALUE = re.compile(r"(?i)|[-+]?(nan|inf\w*)|n/?a|null|none|-+|\?+|#[A-Z/0]+[!?]?")
+_HOLDS_NUMBER = re.compile(r"(?<![^\W_])\d")  # as "ca. 5" does, but "CH1" does not
 _PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\ufeff")
 _COMMENTS = ("#", "%", "//", "!")
 _DELIMITERS = ("\t", ";", "|", " ", ",")  # a comma last, since it may be a decimal mark
@@ -43,12 +46,14 @@ class Table:
     rows: list[Row]
     numeric: list[int]
     """The columns that hold numbers."""
+    delimiter: str
 
     @classmethod
     def of(cls, text: str, delimiter: str | None) -> "Table":
         """Find the data among titles, headers, comments, blank rows and footers."""
         lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-        rows = _split(lines, delimiter or _likely_delimiter(lines[-_GLANCE:]))
+        delimiter = delimiter or _likely_delimiter(lines[-_GLANCE:])
+        rows = _split(lines, delimiter)
         counts = Counter(c for row in rows[-_GLANCE:] for c in _numeric_columns(row))
         numeric = sorted(c for c, count in counts.items() if 2 * count >= max(counts.values()))
         full = (i for i, row in enumerate(rows) if set(numeric) <= set(_numeric_columns(row)))
@@ -57,24 +62,30 @@ class Table:
         while first and _is_data(rows[first - 1], numeric):
             first -= 1
         above, last = rows[:first], len(rows)
-        while (
-            not _is_data(rows[last - 1], numeric) and rows[last - 1].cell(numeric[0])[:1].isalpha()
-        ):
+        while _is_footer(rows[last - 1], numeric):
             last -= 1
         repeats = [row.cells for row in above]
         data = [r for r in rows[first:last] if r.cells not in repeats and not _is_comment(r)]
-        return cls(above, data, numeric)
+        return cls(above, data, numeric, delimiter)
 
     def headings(self, column: int) -> list[str]:
-        """The texts above a column, nearest first. A title, alone in its row, is not among them."""
-        wide = [row for row in self.above[:-4:-1] if sum(map(bool, row.cells)) >= self._least_width]
-        return [text for row in wide if (text := row.cell(column).lstrip("#%/! "))]
+        """The texts above a column, nearest first."""
+        return [text for row in self._header if (text := row.cell(column).lstrip("#%/! "))]
+
+    @property
+    def width(self) -> int:
+        """How many columns it has, counting those that have a heading but no numbers."""
+        return max([self.numeric[-1] + 1, *(len(row.cells) for row in self._header[:2])])
 
     def column(self, column: int, decimal: str | None) -> list[tuple[Decimal, str]]:
         """Each cell's exact value, with any unit that follows it."""
         mark, values = decimal or self._decimal_mark, []
         for row in self.rows:
             text = row.cell(column)
+            # A trace has up to millions of rows, and nearly all are as simple as this.
+            if _SIMPLE[mark].fullmatch(text):
+                values.append((Decimal(text.replace(",", ".")), ""))
+                continue
             found = _NUMBER.fullmatch(text)
             if not found or (value := _value(found[1], mark)) is None:
                 cause = f"has {text!r}, not a number," if text else "has a gap"
@@ -86,19 +97,21 @@ class Table:
 
     def check_width(self) -> None:
         """Refuse a row with more numbers than columns: a decimal comma may have split one."""
-        headed = max((len(row.cells) for row in self.above[-2:]), default=0)
-        width = headed if headed >= self._least_width else self.numeric[-1] + 1
+        width = max((len(row.cells) for row in self._header[:2]), default=self.width)
         for row in self.rows:
-            if any(_NUMBER.fullmatch(text) for text in row.cells[width:]):
+            if any(map(_NUMBER.fullmatch, row.cells[width:])):
                 raise CircuitError(
                     f"Row {row.number} has {len(row.cells)} cells, but the table has {width} "
                     "columns, so it is ambiguous. If its commas are decimal marks, separate the "
                     "columns by semicolons. Otherwise choose them with columns=."
                 )
 
-    @property
-    def _least_width(self) -> int:
-        return min(2, len(self.numeric))
+    @cached_property
+    def _header(self) -> list[Row]:
+        """The last rows above the data, nearest first, less titles and an instrument's settings."""
+        least = min(2, len(self.numeric))
+        wide = [row for row in self.above[:-4:-1] if sum(map(bool, row.cells)) >= least]
+        return wide[:1] + list(takewhile(lambda row: not _is_setting(row), wide[1:]))
 
     @cached_property
     def _decimal_mark(self) -> str:
@@ -106,6 +119,8 @@ class Table:
         proofs: dict[str, tuple[int, str]] = {}
         doubts: dict[str, tuple[int, str]] = {}
         for row in self.rows:
+            if proofs and all(mark in proofs or mark not in "".join(row.cells) for mark in ".,"):
+                continue
             for found in filter(None, (_NUMBER.fullmatch(row.cell(c)) for c in self.numeric)):
                 if marks := re.findall("[.,]", found[1]):
                     evidence = doubts if _GROUPED.fullmatch(found[1]) else proofs
@@ -116,30 +131,36 @@ class Table:
                 f"Row {a} has {point!r} but row {b} has {comma!r}, so the decimal mark is "
                 "ambiguous. Use one mark throughout."
             )
-        if "," in doubts and not proofs:
-            number, text = doubts[","]
+        if self.delimiter != ";":  # where columns are split by semicolons, points group thousands
+            doubts.pop(".", None)
+        if doubts and not proofs:
+            mark, (number, text) = min(doubts.items())
             raise CircuitError(
-                f"Row {number} has {text!r}, which is ambiguous: the comma may mark decimals or "
+                f"Row {number} has {text!r}, which is ambiguous: its {mark!r} may mark decimals or "
                 "thousands. Give decimal=',' or decimal='.'."
             )
         return next(iter(proofs), ".")
 
 
 def _likely_delimiter(lines: list[tuple[int, str]]) -> str:
-    def fitting_rows(delimiter: str) -> int:
+    def fitting_rows(delimiter: str, least: int) -> int:
         rows = [(len(_numeric_columns(r)), len(r.cells)) for r in _split(lines, delimiter)]
-        return sum(found >= 2 and (delimiter != " " or found == width) for found, width in rows)
+        return sum(found >= least and (delimiter != " " or found == width) for found, width in rows)
 
-    scores = {delimiter: fitting_rows(delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: fitting_rows(delimiter, 2) for delimiter in _DELIMITERS}
+    if not any(scores.values()):
+        scores = {delimiter: fitting_rows(delimiter, 1) for delimiter in _DELIMITERS}
     return next(d for d, score in scores.items() if 2 * score >= max(scores.values()))
 
 
 def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     rows = []
     for number, line in lines:
-        line = line.translate(_PLAIN)
+        line = line if line.isascii() else line.translate(_PLAIN)
         if delimiter == " ":
             cells = _WORDS.findall(line.lstrip("#% ") if re.match(r"[#%] +\D", line) else line)
+        elif '"' not in line:
+            cells = line.split(delimiter)
         else:
             try:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -161,10 +182,22 @@ def _is_comment(row: Row) -> bool:
     return first.startswith(_COMMENTS) and (first == "#" or not _NO_VALUE.fullmatch(first))
 
 
+def _is_setting(row: Row) -> bool:
+    """Whether a row holds a value such as 2.5 or 12:30, which no heading does. "1" is a channel."""
+    return any(re.fullmatch(r"[-+]?\d.*[.,:e].*\d", text) for text in row.cells)
+
+
 def _is_data(row: Row, numeric: list[int]) -> bool:
-    """Whether a row is meant as data, even if it has a gap."""
-    found = set(_numeric_columns(row)) & set(numeric)
-    return numeric[0] in found or bool(found and _NO_VALUE.fullmatch(row.cell(numeric[0])))
+    """Whether a row is meant as data, even if it has a gap or a slip."""
+    found, first = set(_numeric_columns(row)) & set(numeric), row.cell(numeric[0])
+    is_spoilt = _NO_VALUE.fullmatch(first) or _HOLDS_NUMBER.search(first)
+    return numeric[0] in found or bool(found and is_spoilt)
+
+
+def _is_footer(row: Row, numeric: list[int]) -> bool:
+    """Words or a rule below the data, as opposed to a last row that was cut short."""
+    first = row.cell(numeric[0])
+    return not _is_data(row, numeric) and (first[:1].isalpha() or not _HOLDS_NUMBER.search(first))
 
 
 def _value(text: str, mark: str) -> Decimal | None:

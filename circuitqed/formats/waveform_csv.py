@@ -32,6 +32,7 @@ _ROLES = {
     "Q": re.compile(r"\b(q|im|imag|imaginary|quadrature)\b"),
     "index": re.compile(r"^(index|idx|n|no|nr|id|row|sample|point|unnamed 0|marker ?\d?)$"),
 }
+_FOREIGN_UNIT = re.compile(r"db[mv]|ma|[gm]?hz|[muμ]?v(pp|rms)")
 _GAP = 1.5  # times the usual spacing
 
 
@@ -83,6 +84,9 @@ class WaveformReader:
             role: [c for c in table.numeric if any(map(pattern.search, _names(table, c)))]
             for role, pattern in _ROLES.items()
         }
+        # A Q column that is mostly empty has gaps, and must not pass for absent.
+        named = (c for c in range(table.width) if any(map(_ROLES["Q"].search, _names(table, c))))
+        roles["Q"] = roles["Q"] or list(named)
         # A data frame writes its index first, under an empty heading.
         is_headed = len(table.numeric) > 2 and all(map(table.headings, table.numeric[1:]))
         spare = roles["index"] + ([0] if is_headed and not table.headings(0) else [])
@@ -96,6 +100,8 @@ class WaveformReader:
                 "sample_rate=, or name the columns with columns=."
             )
         values = [column for column in rest if column not in time]
+        if not values:
+            raise CircuitError(f"It has times in {_listed(table, time)}, but no column of values.")
         if len(roles["I"]) == len(roles["Q"]) == 1 and roles["I"] != roles["Q"]:
             values = roles["I"] + roles["Q"]
         elif len(values) != 1 and (len(values) != 2 or any(map(table.headings, values))):
@@ -141,6 +147,8 @@ class WaveformReader:
                 f"Row {table.rows[np.argmax(abs(values))].number} has {largest:g} {kind.unit}, "
                 f"beyond the plausible {kind.largest:g} {kind.unit}, so its unit is ambiguous. "
                 f"Give it in the header, or with {option}={'ns' if is_time else 'mV'!r}."
+                + " If it counts samples, give sample_rate=."
+                * is_time
             )
         return values
 
@@ -176,17 +184,18 @@ def _words(text: str) -> list[str]:
 
 def _unit_in(headings: list[str], known: dict[str, int]) -> str | None:
     """The unit in "Time (ns)", "t/ns", "time_ns" or "ns". In brackets, an unknown one too."""
-    for text in headings:
+    for heading in headings:
+        text = re.sub(r"(?i)(?<![^\W_])([muμµ]) (v)\b", r"\1\2", heading)  # as in "Volts (m V)"
         brackets = [unit.strip() for unit in re.findall(r"[(\[]([^)\]]+)[)\]]", text)]
         for unit in brackets:
             if (plain := unit.casefold().removeprefix("in ")) in known:
-                return plain
+                return str(plain)
         if foreign := [unit for unit in brackets if unit != "t" and text[:2].lower() != "v("]:
             return str(foreign[0])
         words = _words(text)
         # In "V_mV" the first word names the quantity, and the last one is its unit.
         for word in [*re.findall(r"(?<=[a-z]{3})[mun]V$|(?<=\w)[mun]V$", text), *reversed(words)]:
-            if word.casefold() in known or word in ("dbm", "dbv", "ma", "hz", "ghz", "mhz"):
+            if word.casefold() in known or _FOREIGN_UNIT.fullmatch(word):
                 return str(word)
     return None
 
