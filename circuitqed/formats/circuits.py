@@ -37,7 +37,7 @@ def circuit_text(circuit: Any, record: Recorder) -> str:
         where = {"terminal": tap.terminal} if tap.position is None else {"position": tap.position}
         return {"element": ids[id(tap.element)], **where}
 
-    lists = {
+    lists: dict[str, list[Any]] = {
         "elements": [part(element) for element in circuit.elements.values()],
         "connections": [[point(left), point(right)] for left, right in circuit._joints],
         "ends": [point(end) for end in circuit._ends],

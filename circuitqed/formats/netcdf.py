@@ -15,7 +15,7 @@ from .._optional import require
 from .atomic import FileName, atomic_write
 from .header import check_header, header
 
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SIGNATURE = b"\x89HDF"
 _TEXTS = ("circuit", "settings", "contents")
 _STATES = "quantum"
 _PARTS = "real_imag"
@@ -30,9 +30,9 @@ def write_result(path: FileName, traces: Any, states: Any, texts: Mapping[str, s
         if variable.dtype.kind == "c":  # netCDF has no complex type
             pair = np.stack([variable.values.real, variable.values.imag], axis=-1)
             states[name] = ((*variable.dims, _PARTS), pair, variable.attrs)
-    arrays = _arrays(traces, states)
+    items = {**_arrays(traces, states), **texts}
     traces.attrs = {**header("result"), **traces.attrs, **texts}
-    traces.attrs["checksums"] = json.dumps({n: _digest(x) for n, x in (arrays | texts).items()})
+    traces.attrs["checksums"] = json.dumps({n: _digest(x) for n, x in items.items()})
     with atomic_write(path) as draft:
         for dataset, mode, group in ((traces, "w", None), (states, "a", _STATES)):
             encoding = {name: {"_FillValue": None} for name in dataset.variables}
@@ -50,7 +50,8 @@ def read_result(content: bytes) -> tuple[dict[str, str], dict[str, Array]]:
         try:
             return xarray.load_dataset(io.BytesIO(content), group=group, **options)
         except Exception as problem:  # HDF5 reports damage by many kinds of error
-            raise CircuitError(f"It is cut short or damaged ({problem}).") from None
+            hint = " A copy that xarray saved from open_dataset lacks the states." if group else ""
+            raise CircuitError(f"It is cut short or damaged ({problem}).{hint}") from None
 
     traces = read(None)
     check_header(traces.attrs, "result")

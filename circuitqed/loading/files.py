@@ -44,7 +44,7 @@ def _rebuild(content: bytes, builder: Builder) -> Any:
         text = decode(content)
     except CircuitError:
         text = ""
-    if not text.lstrip().startswith(("{", "[")):
+    if not (text.lstrip().startswith(("{", "[")) or '"format_version"' in text):
         raise CircuitError(
             "It is not a circuitqed file: neither a result in netCDF-4 nor a circuit in JSON."
         )

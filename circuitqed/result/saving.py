@@ -4,11 +4,10 @@ import json
 import warnings
 from typing import TYPE_CHECKING, Any, cast
 
-import attrs
-
 from integrators.errors import AccuracyWarning
 from integrators.system import Array
 
+from ..compiler import compile
 from ..formats.atomic import FileName, check_writable
 from ..formats.circuits import circuit_text
 from ..formats.netcdf import state_path, write_result
@@ -65,7 +64,7 @@ class Saving:
 def _settings(settings: RunSettings, record: Recorder) -> dict[str, Any]:
     """Under the names of the arguments of `compile` and `simulate`."""
     return {
-        "compile": attrs.asdict(settings.compile),
+        "compile": {key: getattr(settings.compile, key) for key in compile.__kwdefaults__ or ()},
         "mesh_band": settings.band,
         "duration": settings.duration,
         "integrator": describe(settings.integrator, record),
@@ -98,7 +97,7 @@ def _space(history: History, number: int, variables: Variables) -> dict[str, Any
 
     qubits = []
     for q, (name, spectrum) in enumerate(zip(space.qubits, space.spectra, strict=True)):
-        arrays = {
+        arrays: dict[str, tuple[Any, ...]] = {
             "energies": (spectrum.energies, "Hz", "level"),
             "charge_matrix": (spectrum.charge_matrix, "2e", "level", "other_level"),
             "phases": (spectrum.phases, "rad", "phase"),

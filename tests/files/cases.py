@@ -70,12 +70,43 @@ def _other_drives():
     return run(model, drives={"drive": PULSE, "q.flux": flux})
 
 
+def _damped_mode():
+    qubit = transmon(levels=3, T1=1 * us, thermal_population=0.02)
+    shunts = cq.Node()
+    circuit = cq.Circuit(
+        feed() >> cq.CouplingCap(8 * fF) >> shunts >> cq.CouplingCap(2 * fF) >> qubit,
+        shunts >> cq.Inductor(1.5 * nH) >> cq.Ground(),
+        shunts >> cq.CouplingCap(400 * fF) >> cq.Ground(),
+    )
+    return run(cq.compile(circuit, quantum_modes=[6.4 * GHz], fock=[3]))
+
+
+def _separate_spaces():
+    loop = cq.Fluxonium(4 * GHz, C=20 * fF, EL=1 * GHz, flux=0.4, floating=True, name="loop")
+    circuit = drive_chain(Tphi=1 * us)
+    circuit = cq.Circuit(
+        circuit,
+        circuit["line"].at(0.5 * mm) >> cq.CouplingCap(1 * fF) >> loop.plus,
+        loop.minus >> cq.CouplingCap(10 * fF) >> cq.Ground(),
+    )
+    return run(circuit, initial={"loop": [1, 1]}, integrator=cq.Radau(stages=3))
+
+
+def _papers_settings():
+    mesh = {"order": 1, "mass": "consistent", "element_size": 0.2 * mm, "loading": False}
+    model = cq.compile(drive_chain(), coupling="one-way", basis="fem-eigen", **mesh)
+    return run(model, integrator=cq.Leapfrog())
+
+
 CASES = {
     "probed": _probed,
     "mixed": lambda: run(drive_chain(T1=1 * us), initial={"q": [[0.7, 0.1j], [-0.1j, 0.3]]}),
     "joint": _joint,
     "quantum mode": _quantum_mode,
     "fem": lambda: run(cq.compile(drive_chain(), basis="fem", phase_nodes=40)),
+    "damped mode": _damped_mode,
+    "separate spaces": _separate_spaces,
+    "the paper's settings": _papers_settings,
     "no qubit": lambda: run(
         feed() >> cq.Inductor(1 * nH) >> cq.Node() >> cq.Resistor(50),
         integrator=cq.Newmark(beta=0.3),

@@ -203,6 +203,7 @@ def test_a_file_that_an_editor_saved_again_still_loads(path, encoding):
         ('"id": "line"', '"id": "input"', "Two elements"),
         ('"id": "line", ', "", "'id' is missing"),
         ("]\n}", "", "cut short.*line"),
+        ('{\n  "format"', '// chip 7\n{\n  "format"', "damaged at line 1"),
     ],
 )
 def test_a_slip_in_a_file_is_named(path, old, new, message):
@@ -210,6 +211,12 @@ def test_a_slip_in_a_file_is_named(path, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(cq.CircuitError, match=rf"circuit\.json.*{message}"):
         cq.load(path)
+
+
+def test_an_id_names_an_element_that_has_no_name(path):
+    text = path.read_text().replace("couplingcap1", "coupler").replace('"name": "q", ', "")
+    path.write_text(text)
+    assert cq.load(path) == drive_chain().replace("couplingcap1", name="coupler")
 
 
 def test_loading_imports_nothing_that_a_file_names(path):

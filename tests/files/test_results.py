@@ -20,6 +20,12 @@ def reloaded(result, folder, **options):
     return cq.load(folder / "result.nc", **options)
 
 
+def plotted(result):
+    curves = [line.get_xydata() for ax in result.plot().figure.axes for line in ax.lines]
+    assert curves
+    return curves
+
+
 @pytest.fixture(scope="module")
 def content(tmp_path_factory):
     path = tmp_path_factory.mktemp("saved") / "result.nc"
@@ -43,7 +49,12 @@ def test_every_kind_of_result_survives_exactly(case, tmp_path):
     np.testing.assert_equal(attrs.asdict(loaded._settings), attrs.asdict(result._settings))
     for ours, theirs in zip(loaded._histories, result._histories, strict=True):
         np.testing.assert_equal(attrs.asdict(ours), attrs.asdict(theirs))
-    if case != "diverged":
+    np.testing.assert_equal(plotted(loaded), plotted(result))
+    if case == "diverged":
+        with pytest.raises(cq.StabilityError) as failure:
+            cq.rerun(loaded)
+        assert_same(failure.value.result, result, 1e-8)
+    else:
         assert_same(cq.rerun(loaded), result, 1e-8)
 
 
@@ -89,6 +100,15 @@ def test_names_that_differ_only_in_punctuation_keep_their_own_variables():
     for name in ("a/b", "a.b", "a_b"):
         (variable,) = result.to_xarray().filter_by_attrs(element=name, units="V").values()
         np.testing.assert_array_equal(variable, result.voltage(name))
+
+
+def test_a_mode_too_full_to_dress_is_saved_with_bare_populations(tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        result = cq.rerun(result_of("damped mode"), drives={"drive": cq.Tone(1e-3, 6.42 * GHz)})
+    data = result.to_xarray()
+    assert "populations_q" not in data
+    bare = reloaded(result, tmp_path).populations(dressed=False)
+    np.testing.assert_array_equal(data.bare_populations_q, bare)
 
 
 def test_xarray_alone_opens_the_file(saved):
@@ -182,6 +202,15 @@ def test_a_cut_file_is_refused(content, saved):
         saved.write_bytes(content[:length])
         with pytest.raises(cq.CircuitError, match=r"saved\.nc.*cut short"):
             cq.load(saved)
+
+
+def test_a_spoilt_copy_is_refused(content, saved):
+    xarray.load_dataset(saved).to_netcdf(saved, engine="h5netcdf")
+    with pytest.raises(cq.CircuitError, match="lacks the states"):
+        cq.load(saved)
+    saved.write_bytes(content.replace(b"\r\n", b"\n"))  # as a transfer in text mode does
+    with pytest.raises(cq.CircuitError, match="damaged"):
+        cq.load(saved)
 
 
 def test_a_changed_number_is_noticed(content, saved):
