@@ -17,7 +17,7 @@ from .studies.base import Bench, Claim, Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MODULES = ("rabi", "fluxonium_control", "stark", "limits")
+_MODULES = ("rabi", "fluxonium_control", "taps", "stark", "fluxonium_shifts", "limits")
 _HEADER = "| The paper's claim | Our measure | Its settings | Our defaults |\n|---|---|---|---|"
 _PREAMBLE = (
     'Claims of Roth and Elkin, "Maxwell-Schrödinger Modeling of Superconducting Qubits Coupled to '
@@ -98,13 +98,15 @@ def reproduce(
     """
     from tqdm import tqdm
 
-    wanted = _catalogue() if names is None else [names] if isinstance(names, str) else names
+    is_one = isinstance(names, str) or not isinstance(names, Iterable)
+    wanted: Any = _catalogue() if names is None else [names] if is_one else names
     chosen = {name: lookup(_catalogue(), name, "study") for name in wanted}
-    coarse, done = flag(coarse, "coarse"), ByName[Reproduction]("study")
+    coarse, progress = flag(coarse, "coarse"), flag(progress, "progress")
+    done = ByName[Reproduction]("study")
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)  # now, so that a bad folder fails at once
     layout = "{l_bar}{bar}| {n}/{total} [{elapsed}{postfix}]"
-    with tqdm(total=2 * len(chosen), disable=not progress, bar_format=layout) as bar:
+    with tqdm(total=2 * len(chosen), disable=not progress, bar_format=layout, miniters=0) as bar:
         for name, study in chosen.items():
             data = []
             for label, method in (("its settings", PAPER), ("our defaults", DEFAULTS)):

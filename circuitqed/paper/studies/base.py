@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from attrs import frozen
 
+from integrators.system import Array
+
 from ...circuit import Circuit
 from ...compiler import Model
 from ...elements import Transmon
 from ...result import Result
-from ...units import mm
+from ...units import mm, ps
 from ..settings import PAPER, Method
 
 if TYPE_CHECKING:
@@ -17,6 +19,11 @@ if TYPE_CHECKING:
 
 Data = TypeVar("Data")
 T = TypeVar("T")
+
+COUPLINGS = ("one-way", "two-way")
+
+_CONTROL_SAMPLES = 501
+_SAMPLE_SPACING = 20 * ps
 
 
 @frozen
@@ -49,6 +56,21 @@ class Bench:
         """One run."""
         self.on_run()
         return self.method.simulate(model, duration, progress=False, **options)
+
+    def control(self, model: Model, duration: float) -> Array:
+        """The populations under a control pulse, by (time, level), at even times."""
+        dt = 0.25 * ps if self.is_paper and self.coarse else None
+        return self.simulate(model, duration, dt=dt, samples=_CONTROL_SAMPLES).populations()
+
+    def listen(self, model: Model, duration: float, **options: Any) -> Result:
+        """One run with a weak signal, recorded densely enough to follow its carrier.
+
+        Leapfrog's own step is sized to keep the qubit's phase right. A shift is a difference of
+        frequencies, which a longer step leaves alone.
+        """
+        dt = self.choose(0.2 * ps, 0.5 * ps) if self.is_paper else None
+        samples = round(duration / _SAMPLE_SPACING) + 1
+        return self.simulate(model, duration, dt=dt, samples=samples, **options)
 
 
 @frozen

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from ...analysis.calibration import calibrate
+from ...compiler import Model
 from ...plotting.paper.control import Replay, plot_replays
-from ...units import ns
+from ...units import ns, uV
 from ...waveforms import Gaussian
 from ..devices import fluxonium_device
-from .base import Bench, Claim, Study
-from .rabi import COUPLINGS, SAMPLES
+from .base import COUPLINGS, Bench, Claim, Study
 
 _SIGMAS = {-0.5: 10 * ns, 0.0: 1.5 * ns}
 _NOTABLE = 1e-4  # the error that the paper's fidelity of 0.9999 allows
@@ -22,14 +22,13 @@ def _measure(bench: Bench) -> dict[float, Replay]:
 
 
 def _replay(bench: Bench, flux: float, sigma: float) -> Replay:
-    models = {way: bench.compile(fluxonium_device(flux=flux), coupling=way) for way in COUPLINGS}
-    shape = Gaussian(1e-6, models["one-way"].qubits["q"].f01, sigma)
-    pulse = calibrate(models["one-way"], shape, {1: 0.5}, area=5.5 * math.pi).pulse
-    populations = {}
-    for coupling in COUPLINGS:
-        model = bench.compile(fluxonium_device(pulse, flux=flux), coupling=coupling)
-        populations[coupling] = bench.simulate(model, 10 * sigma, samples=SAMPLES).populations()
-    return Replay(np.linspace(0, 10 * sigma, SAMPLES), populations)
+    def compiled(pulse: Gaussian | None, coupling: str) -> Model:
+        return bench.compile(fluxonium_device(pulse, flux=flux), coupling=coupling)
+
+    shape = Gaussian(1 * uV, compiled(None, "one-way").qubits["q"].f01, sigma)
+    pulse = calibrate(compiled(shape, "one-way"), shape, {1: 0.5}, area=5.5 * math.pi).pulse
+    populations = {way: bench.control(compiled(pulse, way), 10 * sigma) for way in COUPLINGS}
+    return Replay(np.linspace(0, 10 * sigma, len(populations["one-way"])), populations)
 
 
 def _final_gap(flux: float, data: dict[float, Replay]) -> float:
@@ -44,6 +43,8 @@ _CLAIMS = (
         f"Final P1, two-way against one-way (< {_NOTABLE:g})",
         partial(_final_gap, -0.5),
         lambda gap: gap < _NOTABLE,
+        why="The change is a tenth of that at flux 0 and too small to see in a plot, but a "
+        "fidelity of 0.9999 would feel it. It grows as the square of Cg, whose 1 fF is a stand-in.",
     ),
     Claim(
         "fast",
@@ -54,6 +55,4 @@ _CLAIMS = (
     ),
 )
 
-STUDIES = (
-    Study("d", "Fluxonium control, calibrated one-way", _measure, _CLAIMS, plot_replays),
-)
+STUDIES = (Study("d", "Fluxonium control, calibrated one-way", _measure, _CLAIMS, plot_replays),)

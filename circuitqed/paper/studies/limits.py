@@ -20,7 +20,7 @@ from .base import Bench, Claim, Study
 _PULSE = Gaussian(80 * uV, 4.596 * GHz, 5 * ns)
 _DURATION = 50 * ns
 _TRIAL_STEPS = 4000
-_HALVINGS = 9
+_HALVINGS = 11
 _QUOTED_NODES = 200
 _SHARP = 0.01
 
@@ -88,15 +88,19 @@ def _is_of_order(power: int, value: float) -> bool:
     return round(math.log10(value)) == power
 
 
-_MESHES = "The ratio grows as the square of the number of phase nodes, which the paper does not give."
+_MESHES = (
+    "The ratio grows as the square of the number of phase nodes, which the paper does not give."
+)
 _CLAIMS = (
     Claim[Limits](
         "sharp",
         "Experiments confirm the three conditions",
-        f"Largest relative gap between a limit and the onset of divergence (< {_SHARP:g})",
+        f"Largest relative gap between a limit and the onset of divergence (< {_SHARP:.0%})",
         lambda data: max((abs(onset - 1) for onset in data.onsets.values()), default=None),
         lambda gap: gap < _SHARP,
-        "{:.1g}",
+        "{:.2%}",
+        "A qubit's limit is an estimate from the drive's peak, which a pulse only touches. So runs "
+        "stay bounded a little beyond it.",
     ),
     Claim(
         "reduced",

@@ -11,18 +11,19 @@ from integrators.system import Array
 from ...analysis.calibration import calibrate
 from ...analysis.calibration.experiment import quietly
 from ...plotting.paper.control import Rabi, plot_rabi
-from ...units import fF, ns
+from ...units import fF, ns, uV
 from ...waveforms import Gaussian
 from ..devices import control_device
-from .base import Bench, Claim, Study
-
-SAMPLES = 501
-COUPLINGS = ("one-way", "two-way")
+from .base import COUPLINGS, Bench, Claim, Study
 
 _CALIBRATED_SIGMA = 5 * ns
 _CONVERGED_LEVELS = 12
 _SAME = 1e-2  # in a population: about the width of a line in a figure
 _STRICT = 1e-3
+_UNSTATED = (
+    "The paper does not say how close counts as converged, so the bound is ours and the count "
+    "depends on it. The figure shows the error for every count."
+)
 
 
 def _measure(bench: Bench, *, Cg: float, sigma: float, turns: float, levels: int) -> Rabi:
@@ -31,27 +32,29 @@ def _measure(bench: Bench, *, Cg: float, sigma: float, turns: float, levels: int
 
     def run(kept: int, **options: object) -> Array:
         model = bench.compile(control_device(pulse, Cg=Cg, levels=kept), **options)
-        with quietly():  # most of these bases are too small on purpose
-            return bench.simulate(model, 10 * sigma, samples=SAMPLES).populations()[:, :2]
+        return bench.control(model, 10 * sigma)[:, :2]
 
     whole = {"basis": "fem"} if bench.is_paper else {}
     full = {coupling: run(_CONVERGED_LEVELS, coupling=coupling, **whole) for coupling in COUPLINGS}
-    reduced = {kept: run(kept) for kept in range(2, bench.choose(10, 8))}
+    with quietly():  # most of these bases are too small on purpose
+        reduced = {kept: run(kept) for kept in range(2, bench.choose(9, levels + 1) + 1)}
+        one_way = run(levels, coupling="one-way")
     wants_quantum = not bench.is_paper and Cg > 1 * fF
     return Rabi(
-        times=np.linspace(0, 10 * sigma, SAMPLES),
+        times=np.linspace(0, 10 * sigma, len(one_way)),
         full=full,
-        reduced={"one-way": run(levels, coupling="one-way"), "two-way": reduced[levels]},
+        reduced={"one-way": one_way, "two-way": reduced[levels]},
         levels=levels,
         errors={kept: float(abs(p - full["two-way"]).max()) for kept, p in reduced.items()},
-        quantum=run(8, quantum_modes=1, fock=4) if wants_quantum else None,
+        two_levels=float(reduced[2][-1, 0]),
+        quantum=float(run(8, quantum_modes=1, fock=4)[-1, 1]) if wants_quantum else None,
     )
 
 
 def _pulse(bench: Bench, Cg: float, sigma: float, turns: float) -> Gaussian:
     """As the paper does: calibrate a 2π pulse at f01, and scale it to any area and width."""
     model = bench.compile(control_device(Cg=Cg), coupling="one-way")
-    shape = Gaussian(1e-6, model.qubits["q"].f01, _CALIBRATED_SIGMA)
+    shape = Gaussian(1 * uV, model.qubits["q"].f01, _CALIBRATED_SIGMA)
     found = calibrate(model, shape, 0, vary="amplitude", area=2 * math.pi, tolerance=1e-2)
     amplitude = found.parameters["amplitude"] * turns * _CALIBRATED_SIGMA / sigma
     return evolve(shape, amplitude=amplitude, sigma=sigma)
@@ -84,8 +87,7 @@ def _level_claims(needed: int) -> tuple[Claim[Rabi], ...]:
             partial(_levels_needed, error=_SAME),
             lambda found: found == needed,
             "{:g}",
-            "The paper does not say how close counts as converged, and the count depends on it. "
-            "The figure shows the error for every count.",
+            _UNSTATED,
         ),
         Claim(
             "levels_strict",
@@ -104,7 +106,7 @@ _QUANTUM = Claim[Rabi](
     "quantum",
     "",
     "Final P1 with the resonator as a quantum mode",
-    lambda data: None if data.quantum is None else float(data.quantum[-1, 1]),
+    lambda data: data.quantum,
     None,
     "{:.3f}",
 )
@@ -117,6 +119,11 @@ _WEAK = (
         lambda data: float(data.full["two-way"][-1, 0]),
         lambda p: p > 0.99,
         "{:.4f}",
+        "At this strength the drive shifts level 1 by way of level 2, so the pulse is off "
+        "resonance and leaves a little in level 1. A qubit with two levels does return.",
+    ),
+    Claim[Rabi](
+        "two_levels", "", "The same with two levels", lambda data: data.two_levels, None, "{:.4f}"
     ),
     Claim(
         "back_action",
@@ -131,6 +138,7 @@ _WEAK = (
         f"Largest difference in a population with 3 levels (< {_SAME:g})",
         lambda data: data.errors[data.levels],
         lambda gap: gap < _SAME,
+        why=_UNSTATED,
     ),
     *_level_claims(3),
 )

@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from integrators.system import Array
 
 from ..axes import scaled
-from .layout import STYLES, side_by_side
+from .layout import label_rows, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+_STYLES = {"one-way": "--", "two-way": "-"}
 
 
 class Rabi(NamedTuple):
@@ -22,8 +25,10 @@ class Rabi(NamedTuple):
     """The size of the reduced basis."""
     errors: dict[int, float]
     """The largest error of a two-way run, by the size of its basis."""
-    quantum: Array | None
-    """With the resonator as a quantum mode."""
+    two_levels: float
+    """The final P0 of a qubit with two levels."""
+    quantum: float | None
+    """The final P1 with the resonator as a quantum mode."""
 
 
 class Replay(NamedTuple):
@@ -39,33 +44,31 @@ def plot_rabi(paper: Rabi, ours: Rabi) -> "Figure":
     for data, (top, middle, bottom) in zip((paper, ours), axes.T, strict=True):
         times, reference = scaled(data.times, "ns"), data.full["two-way"]
         _populations(top, data.times, data.full)
-        if data.quantum is not None:
-            top.plot(times, data.quantum[:, 1], ":", color="black", label="P1, quantum mode")
-        top.legend(fontsize="small", loc="center left")
         others = {f"{way}, {data.levels} levels": p for way, p in data.reduced.items()}
         for label, populations in ({"one-way, full": data.full["one-way"]} | others).items():
-            middle.semilogy(times, abs(populations - reference).max(axis=1), label=label, lw=1)
+            look = {"lw": 1} if label in others else {"lw": 3, "color": "lightgrey"}
+            middle.semilogy(times, abs(populations - reference).max(axis=1), label=label, **look)
         middle.set(xlabel="Time (ns)", ylim=(1e-6, 1))
-        middle.legend(fontsize="small", loc="upper left")
         bottom.semilogy(list(data.errors), list(data.errors.values()), "o-")
         bottom.axvline(data.levels, color="grey", linestyle=":", label="the paper's count")
-        bottom.set(xlabel="Levels kept")
+        bottom.set(xlabel="Levels kept", xticks=list(data.errors))
         bottom.grid(axis="y", alpha=0.3)
-        bottom.legend(fontsize="small")
-    labels = ("Population", "Gap to full two-way", "Largest error")
-    for panel, label in zip(axes[:, 0], labels, strict=True):
-        panel.set_ylabel(label)
+    label_rows(axes, "Population", "Gap to full two-way", "Largest error")
     return figure
 
 
 def plot_replays(paper: dict[float, Replay], ours: dict[float, Replay]) -> "Figure":
-    """A row of populations for each flux."""
-    figure, axes = side_by_side(len(paper))
-    for flux, row in zip(paper, axes, strict=True):
-        for data, panel in zip((paper, ours), row, strict=True):
-            _populations(panel, *data[flux])
-        row[0].set_ylabel(f"Population at flux {flux:g}".replace("-", "−"))
-    axes[0, 0].legend(fontsize="small", loc="center left")
+    """A row of populations for each flux, and one for what back-action changes."""
+    figure, axes = side_by_side(len(paper) + 1)
+    names = {flux: f"flux {flux:g}".replace("-", "−") for flux in paper}
+    for data, (*panels, bottom) in zip((paper, ours), axes.T, strict=True):
+        for (flux, (times, populations)), panel in zip(data.items(), panels, strict=True):
+            _populations(panel, times, populations)
+            change = populations["two-way"][:, 1] - populations["one-way"][:, 1]
+            bottom.plot(times / times[-1], change, label=names[flux])
+        bottom.set_xlabel("Time, as a share of the run")
+    rows = [f"Population at {name}" for name in names.values()]
+    label_rows(axes, *rows, "P1, two-way less one-way")
     return figure
 
 
@@ -74,5 +77,5 @@ def _populations(panel: Any, times: Array, populations: dict[str, Array]) -> Non
     for way, own in colours.items():
         for level, colour in enumerate(own):
             values, label = populations[way][:, level], f"P{level}, {way}"
-            panel.plot(scaled(times, "ns"), values, STYLES[way], color=colour, label=label, lw=1.3)
+            panel.plot(scaled(times, "ns"), values, _STYLES[way], color=colour, label=label, lw=1.3)
     panel.set_xlabel("Time (ns)")

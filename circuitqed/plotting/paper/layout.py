@@ -6,7 +6,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("The paper's settings", "Our defaults")
-STYLES = {"one-way": "--", "two-way": "-"}
 
 
 def new_grid(rows: int, columns: int = 2, **sharing: Any) -> "tuple[Figure, Any]":
@@ -23,3 +22,10 @@ def side_by_side(rows: int) -> "tuple[Figure, Any]":
     for top, title in zip(axes[0], METHODS, strict=True):
         top.set_title(title)
     return figure, axes
+
+
+def label_rows(axes: Any, *labels: str) -> None:
+    """Give the first panel of each row its vertical label, and the row's legend."""
+    for panel, label in zip(axes[:, 0], labels, strict=True):
+        panel.set_ylabel(label)
+        panel.legend(fontsize="small")

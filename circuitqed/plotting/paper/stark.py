@@ -1,4 +1,4 @@
-"""Dispersive shifts of a resonator, and of a qubit's level."""
+"""The Stark shift of a qubit's level."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from integrators.system import Array
 
 from ..axes import scaled
-from .layout import side_by_side
+from .layout import label_rows, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,8 +41,6 @@ def plot_stark(paper: Stark, ours: Stark) -> "Figure":
         label = f"exp(−2πκt), κ = {scaled(data.kappa, 'kHz'):.0f} kHz"
         bottom.plot(scaled(late, "ns"), scaled(decay, "MHz"), "--", color="black", label=label)
         bottom.set_xlabel("Time (ns)")
-        bottom.legend(fontsize="small")
-    axes[0, 0].set_ylabel("Amplitude of level 0")
-    axes[0, 0].legend(fontsize="small")
-    axes[1, 0].set_ylabel("Shift of level 0 (MHz)")
+    label_rows(axes, "Amplitude of level 0", "Shift of level 0 (MHz)")
+    axes[1, 1].legend(fontsize="small")
     return figure
