@@ -10,7 +10,7 @@ from ...compiler.connect import GROUND, Netlist, connect
 from ...compiler.frequencies import FALLBACK_BAND, SCAN_WINDOW, drive_tops, ringing_frequency
 from ...compiler.quantise import find_clusters
 from ...elements import Node
-from ...formats.atomic import write_text
+from ...formats.atomic import atomic_write
 from ...symbolic.derivation import swap_charging_energy
 from ...waveforms import as_waveform
 from .deck import Deck
@@ -71,7 +71,8 @@ def to_spice(
         deck.statement(".print tran", *(f"v({n})" for j, n in nodes.items() if j != GROUND))
     text = "\n".join([*deck.lines, ".end", ""])
     if path is not None:
-        write_text(path, text)
+        with atomic_write(path) as draft:
+            draft.write_text(text, "ascii")
     return text
 
 

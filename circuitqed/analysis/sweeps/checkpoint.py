@@ -19,7 +19,7 @@ import numpy as np
 
 from integrators.errors import CircuitError
 
-from ...formats.atomic import write_text
+from ...formats.atomic import atomic_write
 from .fingerprint import fingerprint
 from .grid import Grid
 from .notices import Notice
@@ -45,7 +45,12 @@ class Checkpoint:
         if self._manifest.exists() or self._journals():
             self._digests = self._read_manifest()
             self._refuse_another(now)
-        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as problem:
+            raise CircuitError(
+                f"The checkpoint's folder cannot be made ({problem}). Give another path."
+            ) from None
         self._remember(now)
 
     def finished(self) -> dict[int, Outcome]:
@@ -103,7 +108,8 @@ class Checkpoint:
         self._digests = known | {p: sorted({*known.get(p, ()), now[p]}) for p in now}
         if self._digests != known:
             manifest = {"format": _FORMAT, "digests": self._digests}
-            write_text(self._manifest, json.dumps(manifest, indent=1))
+            with atomic_write(self._manifest) as draft:
+                draft.write_text(json.dumps(manifest, indent=1), "ascii")
 
 
 def _checksum(record: bytes) -> bytes:

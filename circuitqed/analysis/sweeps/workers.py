@@ -2,7 +2,8 @@
 
 import pickle
 from collections.abc import Callable, Generator, Iterator
-from functools import lru_cache
+from contextlib import closing, suppress
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 from uuid import uuid4
@@ -14,7 +15,8 @@ from .grid import Grid
 from .outcome import Outcome, evaluate
 
 _BATCH_SECONDS = 0.1  # long beside the cost of a message, and little to lose in a kill
-_LARGEST_BATCH = 64
+_SECONDS_PER_BYTE = 1e-7  # of work, for each byte that goes with every batch
+_LARGEST_BATCH = 256
 _SHORTEST_QUEUE = 32  # so that a cluster which grows on demand sees some
 
 Outcomes = Generator[Outcome, None, None]
@@ -31,11 +33,18 @@ def run_on_joblib(
 ) -> Outcomes:
     """The points' outcomes as they come, from processes that have one BLAS thread each."""
     joblib = require("joblib", "A sweep with n_jobs")
-    job, batches = _packed(function, grid), _Batches(points, joblib.effective_n_jobs(n_jobs))
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
-        parallel = joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
-    for outcomes in parallel(joblib.delayed(_run_batch)(job, batch) for batch in batches):
-        yield from batches.timed(outcomes)
+    pools = require("joblib.externals.loky.process_executor", "A sweep with n_jobs")
+    job = _packed(function, grid)
+
+    def run(batches: _Batches) -> Outcomes:
+        with joblib.parallel_config("loky", inner_max_num_threads=1):
+            parallel = joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
+        for outcomes in parallel(joblib.delayed(_run_batch)(job, batch) for batch in batches):
+            yield from batches.timed(outcomes)
+
+    seconds = _BATCH_SECONDS + _SECONDS_PER_BYTE * len(job)
+    batched = partial(_Batches, workers=joblib.effective_n_jobs(n_jobs), seconds=seconds)
+    return _outliving(pools.TerminatedWorkerError, run, batched, points)
 
 
 def run_on_dask(
@@ -43,42 +52,69 @@ def run_on_dask(
 ) -> Outcomes:
     """The points' outcomes as they come, from a cluster."""
     distributed = require("distributed", "A sweep with a client")
-    threads = max(1, sum(client.nthreads().values()))
-    # As a task of its own the job is sent once, and outlives the loss of a worker.
-    job = client.submit(bytes, _packed(function, grid), pure=False)
-    batches = _Batches(points, threads)
-    futures = (client.submit(_run_batch, job, batch, pure=False) for batch in batches)
-    running = set(islice(futures, max(_SHORTEST_QUEUE, 3 * threads)))
-    finishing = distributed.as_completed(running, loop=client.loop)
-    try:
-        for future in finishing:
-            running.remove(future)
-            yield from batches.timed(future.result())
-            for following in islice(futures, 1):
-                running.add(following)
-                finishing.add(following)
-    finally:
-        client.cancel([job, *running])
+    packed, threads = _packed(function, grid), max(1, sum(client.nthreads().values()))
+
+    def run(batches: _Batches) -> Outcomes:
+        # As a task of its own the job is sent once, and outlives the loss of a worker.
+        job = client.submit(bytes, packed, pure=False)
+        futures = (client.submit(_run_batch, job, batch, pure=False) for batch in batches)
+        running = set(islice(futures, max(_SHORTEST_QUEUE, 3 * threads)))
+        finishing = distributed.as_completed(running, loop=client.loop)
+        try:
+            for future in finishing:
+                running.remove(future)
+                yield from batches.timed(future.result())
+                for following in islice(futures, 1):
+                    running.add(following)
+                    finishing.add(following)
+        finally:
+            client.cancel([job, *running])
+
+    batched = partial(_Batches, workers=threads, seconds=_BATCH_SECONDS)
+    return _outliving(distributed.KilledWorker, run, batched, points)
+
+
+def _outliving(
+    death: type[Exception],
+    run: Callable[["_Batches"], Outcomes],
+    batched: Callable[[list[int]], "_Batches"],
+    points: list[int],
+) -> Outcomes:
+    """If a worker dies, the points then under way run singly, so that only the culprit fails."""
+    left = dict.fromkeys(points)
+    while left:
+        batches = batched(list(left))
+        with suppress(death), closing(run(batches)) as coming:
+            for outcome in coming:
+                del left[outcome.point]
+                yield outcome
+        for point in (point for point in batches.sent if point in left):
+            del left[point]
+            try:
+                yield from run(batched([point]))
+            except death:
+                yield Outcome(point, {}, [], "Its worker died, perhaps for lack of memory.")
 
 
 class _Batches:
     """Slow points go one at a time, and quick ones together."""
 
-    def __init__(self, points: list[int], workers: int) -> None:
-        self._points, self._workers, self._size = points, workers, 1
+    def __init__(self, points: list[int], workers: int, seconds: float) -> None:
+        self._points, self._workers, self._seconds, self._size = points, workers, seconds, 1
+        self.sent: list[int] = []
 
     def __iter__(self) -> Iterator[list[int]]:
-        start = 0
-        while left := len(self._points) - start:
+        while left := len(self._points) - len(self.sent):
             # Batches shrink towards the end, so that the workers finish together.
             size = max(1, min(self._size, left // (4 * self._workers)))
-            yield self._points[start : start + size]
-            start += size
+            batch = self._points[len(self.sent) : len(self.sent) + size]
+            self.sent += batch
+            yield batch
 
     def timed(self, outcomes: list[Outcome]) -> list[Outcome]:
         """Size the coming batches by how long these outcomes took."""
         each = sum(outcome.seconds for outcome in outcomes) / len(outcomes)
-        self._size = min(int(_BATCH_SECONDS / max(each, 1e-9)), 2 * self._size + 1, _LARGEST_BATCH)
+        self._size = min(int(self._seconds / max(each, 1e-9)), 2 * self._size + 1, _LARGEST_BATCH)
         return outcomes
 
 
