@@ -184,7 +184,10 @@ def _refuse_reuse(placed: Iterable[Element]) -> None:
 def _refuse_equal_names(parts: Iterable[Element]) -> None:
     for name, uses in Counter(part.name for part in parts if part.name).items():
         if uses > 1:
-            raise CircuitError(f"{uses} elements are named {name!r}. Give each a name of its own.")
+            raise CircuitError(
+                f"{uses} elements are named {name!r}. Give each a name of its own. If one replaced "
+                f"the other, take taps from the new circuit's: circuit[{name!r}]."
+            )
 
 
 def _name_all(parts: tuple[Element, ...]) -> dict[str, Element]:
