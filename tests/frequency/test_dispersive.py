@@ -126,6 +126,13 @@ def test_fourth_order_needs_two_levels_above():
         cq.dispersive_shifts(circuit, 7 * GHz, order=4)[1]
 
 
+def test_a_broad_mode_gets_a_message():
+    resonator = cq.Line(4.5 * mm, circuits.CPW, name="resonator")
+    circuit = circuits.source(15) >> resonator >> cq.Capacitor(3 * fF) >> circuits.transmon()
+    with pytest.warns(cq.AccuracyWarning, match="too broad"):
+        cq.dispersive_shifts(circuit, "resonator")[0]
+
+
 def test_one_mode_of_a_close_pair_gets_a_message():
     circuit = circuits.feedline([4.3 * mm] * 2, qubits=True)
     with pytest.warns(cq.AccuracyWarning, match="neighbours"):

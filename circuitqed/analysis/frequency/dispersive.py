@@ -1,9 +1,11 @@
 """Dispersive shifts from perturbation theory."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 
 from integrators.errors import CircuitError
 
@@ -15,6 +17,9 @@ from .linear import LinearCircuit
 from .mode import Mode
 from .perturbation import CoupledMode
 from .shifts import MOST_MIXING, Shifts
+
+_MOST_ERROR = 0.15  # above what MOST_MIXING allows
+_NEGLIGIBLE = 1.0  # Hz
 
 
 def dispersive_shifts(
@@ -44,33 +49,72 @@ def dispersive_shifts(
     """
     if count(order, "order", 2, 4) == 3:
         raise CircuitError("order is 3, but odd orders vanish. Use 2 or 4.")
-    photons = number(photons, "photons", allow="zero")
+    options = order, number(photons, "photons", allow="zero"), flag(self_energy, "self_energy")
     linear = LinearCircuit.of(circuit)
     name = linear.named_qubit(qubit)
-    chosen = choose_mode(linear, mode)
-    theory = _coupled(linear, name, chosen, flag(self_energy, "self_energy"))
-    theirs, their_mixing = 0.0, 0.0
-    for others, partner in linear.partners(name):
-        alone = _coupled(others, partner, chosen, self_energy)
-        theirs, their_mixing = _step(alone, 0, order, photons)
-    label = linear.netlist.label(name)
+    expansion = _Expansion(linear, name, choose_mode(linear, mode), *options)
+    return Shifts(linear.netlist.label(name), linear.netlist.qubits[name].levels, expansion.shift)
 
-    def shift(level: int) -> tuple[float, str | None]:
-        state = linear.state_index(name, {name: level})
-        together, mixing = _step(theory, state, order, photons)
-        value, mixing = together - theirs, max(mixing, their_mixing)
-        if mixing > MOST_MIXING:
-            return value, (
-                f"{label} in level {level} is too near resonance with the mode at "
-                f"{engineering(chosen.frequency, 'Hz')} for perturbation theory at {photons:g} "
-                f"photons: other states mix in with a weight of {mixing:.2g}, above the limit of "
-                f"{MOST_MIXING:g}. Detune them, use fewer photons, or simulate with quantum_modes."
-            )
-        # Only the whole network can tell whether other modes are too close to be left out.
-        doubt = linear.doubt({name: level}, steps=order // 2)
-        return value, doubt or chosen.shift[name]._entry(level)[1]
 
-    return Shifts(label, linear.netlist.qubits[name].levels, shift)
+@frozen(eq=False, slots=False)
+class _Expansion:
+    """The theory of one qubit and one mode, and the reasons to doubt it."""
+
+    circuit: LinearCircuit
+    qubit: str
+    mode: Mode
+    order: int
+    photons: float
+    self_energy: bool
+
+    def shift(self, level: int) -> tuple[float, str | None]:
+        """In Hz, with the reason to doubt it if there is one."""
+        states = {self.qubit: level}
+        state = self.circuit.state_index(self.qubit, states)
+        shift, mixing = _step(self._together, state, self.order, self.photons)
+        for theory in self._partners:
+            theirs, their_mixing = _step(theory, 0, self.order, self.photons)
+            shift, mixing = shift - theirs, max(mixing, their_mixing)
+        return shift, (
+            self._resonance_doubt(level, mixing)
+            or self.circuit.doubt(states, steps=self.order // 2)
+            or self._network_doubt(level, state)
+        )
+
+    @cached_property
+    def _together(self) -> CoupledMode:
+        return _coupled(self.circuit, self.qubit, self.mode, self.self_energy)
+
+    @cached_property
+    def _partners(self) -> list[CoupledMode]:
+        partners = self.circuit.partners(self.qubit)
+        return [_coupled(others, name, self.mode, self.self_energy) for others, name in partners]
+
+    def _resonance_doubt(self, level: int, mixing: float) -> str | None:
+        if mixing <= MOST_MIXING:
+            return None
+        return (
+            f"{self.circuit.netlist.label(self.qubit)} in level {level} is too near resonance with "
+            f"the mode at {engineering(self.mode.frequency, 'Hz')} for perturbation theory at "
+            f"{self.photons:g} photons: other states mix in with a weight of {mixing:.2g}, above "
+            f"the limit of {MOST_MIXING:g}. Detune them, use fewer photons, or simulate with "
+            "quantum_modes."
+        )
+
+    def _network_doubt(self, level: int, state: int) -> str | None:
+        """Only the whole network can tell whether its loss and its other modes can be left out."""
+        exact, doubt = self.mode.shift[self.qubit]._entry(level)
+        parts = self._together.partial_shifts(state)
+        second = parts.sum() - sum(theory.partial_shifts(0).sum() for theory in self._partners)
+        # The parts can cancel, so their sum is no scale for the error.
+        if doubt or abs(second - exact) <= _MOST_ERROR * abs(parts).sum() + _NEGLIGIBLE:
+            return doubt
+        return (
+            f"The mode at {engineering(self.mode.frequency, 'Hz')} is too broad, or too close to "
+            f"others, for a theory of one lossless mode: second order gives "
+            f"{engineering(second, 'Hz')} for {self.circuit.netlist.label(self.qubit)} in level "
+            f"{level}, and the whole network {engineering(exact, 'Hz')}. Use mode.shift instead."
+        )
 
 
 def _coupled(circuit: LinearCircuit, qubit: str, mode: Mode, self_energy: bool) -> CoupledMode:

@@ -46,7 +46,7 @@ class Transitions:
     @property
     def strengths(self) -> Array:
         """Each transition's factor in `response`."""
-        return 2 * self.omegas / HBAR
+        return np.asarray(2 * self.omegas / HBAR)
 
     def response(self, s: Array) -> Array:
         """Kubo's ⟨n_q⟩ per joule of drive on n_r, by (s, q, r), at complex frequencies in rad/s."""
@@ -54,7 +54,7 @@ class Transitions:
         poles = (damped - 1j * self.omegas) * (damped + 1j * self.omegas)
         poles = np.where(poles == 0, 1e-16 * self.omegas**2, poles)
         pairs = self.charges[:, :, None] * self.charges[:, None, :]
-        return np.asarray(np.tensordot(-self.strengths / poles, pairs, 1))
+        return np.tensordot(-self.strengths / poles, pairs, 1)
 
     def only(self, kept: Array) -> "Transitions":
         """Some of them."""

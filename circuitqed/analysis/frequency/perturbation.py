@@ -32,6 +32,14 @@ class CoupledMode:
     self_energy: bool
     """Whether the last term is there. It counts as second order."""
 
+    def partial_shifts(self, state: int) -> Array:
+        """Each transition's part of a state's shift at second order, in Hz."""
+        strengths = abs(self.coupling(np.eye(len(self.energies), 1, -state))[:, 0]) ** 2
+        gaps = self.energies - self.energies[state]
+        return np.asarray(
+            strengths * (_inverse(self.frequency - gaps) - _inverse(self.frequency + gaps))
+        )
+
     def correction(self, state: int, photons: int) -> Correction:
         """Expand one state's energy in powers of Λ.
 
@@ -42,7 +50,7 @@ class CoupledMode:
         field = np.diag(np.sqrt(numbers[1:]), 1) + np.diag(np.sqrt(numbers[1:]), -1)
         start = state, photons - numbers[0]
         gaps = self.energies[state] - self.energies[:, None] + (photons - numbers) * self.frequency
-        resolvent = 1 / np.where(abs(gaps) < _SMALLEST_GAP, _SMALLEST_GAP, gaps)
+        resolvent = _inverse(gaps)
         resolvent[start] = 0
         states, energies = [np.zeros(gaps.shape, complex)], [0.0]
         states[0][start] = 1
@@ -55,3 +63,8 @@ class CoupledMode:
             states.append(resolvent * pushed)
         mixing = float(np.linalg.norm(states[1:3]) ** 2)
         return Correction({2: energies[2], 4: energies[2] + energies[4]}, mixing)
+
+
+def _inverse(gaps: Array) -> Array:
+    """Finite even on resonance, so that a state which nothing reaches adds nothing."""
+    return 1 / np.where(abs(gaps) < _SMALLEST_GAP, _SMALLEST_GAP, gaps)
