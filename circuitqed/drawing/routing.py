@@ -52,7 +52,7 @@ def _cheapest_path(
     walls, cells = sketch.solid - sketch.taps, sketch.cells
     sources, *rest = (set(island) - walls - others.keys() for island in islands)
     targets, own = set().union(*rest), set().union(*islands)
-    walls |= (sketch.taps | own) - targets
+    walls |= (sketch.pins | own) - targets  # crossing at the dot of a node would join the two
     right, left, top, bottom = (extent(cells, heading) + _BORDER for heading in HEADINGS)
     order = count()  # breaks ties, since points have no order
     heap = [(0.0, next(order), p, h, p, h) for p in islands[0] if p in sources for h in HEADINGS]

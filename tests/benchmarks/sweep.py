@@ -21,7 +21,7 @@ def chevron(size):
     f01 = model.qubits["q"].f01
 
     def excited(frequency, duration):
-        pulse = cq.FlatTop(30 * uV, frequency, duration, rise=2 * ns)
+        pulse = cq.FlatTop(10 * uV, frequency, duration, rise=2 * ns)
         result = cq.simulate(model, duration, drives={"drive": pulse}, samples=2, progress=False)
         return result.populations("q")[-1, 1]
 

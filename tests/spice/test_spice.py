@@ -53,10 +53,10 @@ def ngspice(circuit, folder, duration=DURATION, **options):
     return dict(zip(names, np.frombuffer(data).reshape(-1, len(names)).T, strict=True))
 
 
-def disagreement(circuit, folder, name="load", duration=DURATION, node=None):
+def disagreement(circuit, folder, name="load", duration=DURATION):
     theirs = ngspice(circuit, folder, duration)
     ours = cq.simulate(circuit, duration, samples=801)
-    voltage = np.interp(ours.times, theirs["time"], theirs[f"v({node or name})"])
+    voltage = np.interp(ours.times, theirs["time"], theirs[f"v({name})"])
     return abs(voltage - ours.voltage(name)).max() / abs(voltage).max()
 
 
@@ -93,10 +93,11 @@ CIRCUITS = {
     "hanger": hanger,
     "loop": loop,
     "own elements": own_elements,
+    "floating node": lambda: between_ports(CouplingCap(20 * fF) >> CouplingCap(20 * fF)),
     "attenuator": lambda: between_ports(cq.Attenuator(10, Z0=75) >> Line(3 * mm, MEDIUM)),
     "series loss": lambda: resonator(cq.Medium(MEDIUM.L, MEDIUM.C, R=300)),
     "shunt loss": lambda: resonator(cq.Medium(MEDIUM.L, MEDIUM.C, G=0.1)),
-    "heavy loss": lambda: between_ports(Line(3 * mm, cq.Medium(MEDIUM.L, MEDIUM.C, R=3e4, G=2))),
+    "heavy loss": lambda: between_ports(Line(1 * mm, cq.Medium(MEDIUM.L, MEDIUM.C, R=3e4, G=2))),
 }
 
 
@@ -104,6 +105,14 @@ CIRCUITS = {
 @pytest.mark.parametrize("case", CIRCUITS)
 def test_ngspice_agrees_with_our_transient(case, tmp_path):
     assert disagreement(CIRCUITS[case](), tmp_path) < 1e-3
+
+
+@needs_ngspice
+def test_the_default_step_keeps_the_phase_of_a_long_ring_down(tmp_path):
+    top, pulse = Node(), cq.Gaussian(1 * mV, 4 * GHz, 1.5 * ns, center=10.5 * ns)
+    chain = between_ports(CouplingCap(20 * fF) >> top >> CouplingCap(20 * fF), pulse)
+    tank = (top >> part >> Ground() for part in (Inductor(2 * nH), CouplingCap(752 * fF)))
+    assert disagreement(Circuit(chain, *tank), tmp_path, duration=30 * ns) < 1e-3
 
 
 @needs_ngspice

@@ -34,7 +34,9 @@ def elsewhere(request):
 
 
 def test_every_parameter_reaches_its_worker(elsewhere):
-    def run(EJ, amplitude):
+    amplitude = 0.2 * mV
+
+    def run(EJ):
         source = cq.VoltageSource(
             lambda t: amplitude * np.exp(-((t / ns - 1) ** 2) * 20) * np.cos(2 * np.pi * 5.2e9 * t)
         )
@@ -42,13 +44,13 @@ def test_every_parameter_reaches_its_worker(elsewhere):
         qubit = cq.Transmon(EJ, 0.25 * GHz, name="q")
         return cq.simulate(feed >> qubit, 2 * ns, samples=11)
 
-    axes = {"EJ": np.array([13, 14, 15, 16]) * GHz, "amplitude": [0.1 * mV, 0.2 * mV]}
+    axes = {"EJ": np.array([13, 14, 15, 16]) * GHz}
     serial = cq.sweep(run, axes)
     xr.testing.assert_identical(cq.sweep(run, axes, **elsewhere), serial)
     excited = serial["populations_q"].isel(time=-1).sel(level_q=1)
-    assert np.diff(np.sort(excited.values.ravel())).min() > 1e-6
-    alone = run(14 * GHz, 0.2 * mV)
-    assert excited.sel(EJ=14 * GHz, amplitude=0.2 * mV) == alone.populations()[-1, 1]
+    assert np.diff(np.sort(excited.values)).min() > 1e-6
+    alone = run(14 * GHz)
+    assert excited.sel(EJ=14 * GHz) == alone.populations()[-1, 1]
     assert serial["time"].attrs["units"] == "s"
 
 

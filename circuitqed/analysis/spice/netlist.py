@@ -18,6 +18,8 @@ from .parts import write_line, write_lumped
 from .sources import Source
 
 _STEPS_PER_PERIOD = 800  # the trapezoidal rule then shifts frequencies by 5e-6
+_MOST_STEPS_PER_PERIOD = 4000
+_PHASE_ERROR = 5e-4  # radians, that an LC circuit may gather over the whole run
 
 
 def to_spice(
@@ -36,7 +38,7 @@ def to_spice(
         duration: The length in seconds of a transient analysis from rest. Without it the netlist
             has no analysis. A plain function as a waveform needs it, since it is sampled.
         max_step: That analysis's longest step, in seconds. By default it is 1/800 of the shortest
-            period in the drives and the qubits.
+            period in the drives and the qubits, and down to 1/4000 in a long run with inductors.
         qubits: "linear" writes each qubit as its capacitor and the inductor that resonates at its
             f01. "load" writes the capacitor alone, which leaves just its couplers' load.
     """
@@ -45,7 +47,7 @@ def to_spice(
     is_linear = choice(qubits, "qubits", ("linear", "load")) == "linear"
     tanks = _tanks(netlist, is_linear)
     band = _band(netlist, tanks, duration)
-    step = 1 / (_STEPS_PER_PERIOD * band)
+    step = 1 / (_steps_per_period(netlist, tanks, band * (duration or 0)) * band)
     step = step if max_step is None else number(max_step, "max_step", TIME)
     deck = Deck()
     deck.comment("The classical network of a circuit, written by circuitqed. Values are in SI.")
@@ -99,6 +101,15 @@ def _band(netlist: Netlist, tanks: dict[str, Tank], duration: float | None) -> f
     tops = drive_tops([w for w in waveforms if w is not None], duration or SCAN_WINDOW)
     top = max([0.0, *tops, *(f01 for *_, f01 in tanks.values())])
     return top or max(FALLBACK_BAND, ringing_frequency(netlist))
+
+
+def _steps_per_period(netlist: Netlist, tanks: dict[str, Tank], periods: float) -> float:
+    """SPICE keeps a line's delay exactly, but the phase of a ringing inductor drifts with time."""
+    has_coils = any(netlist.coefficients[name].stiffness.any() for name in netlist.lumped)
+    if not has_coils and not any(inductance for _, inductance, _ in tanks.values()):
+        return _STEPS_PER_PERIOD
+    needed = 2 * math.pi * math.sqrt(2 * math.pi * periods / (12 * _PHASE_ERROR))
+    return min(max(needed, _STEPS_PER_PERIOD), _MOST_STEPS_PER_PERIOD)
 
 
 def _write_qubit(

@@ -1,7 +1,7 @@
 """Lumped elements and lines as SPICE's devices, from the matrices that their energies give."""
 
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def write_line(
     density = (R / Z0 + G * Z0) / (2 * _SECTION_LOSS)  # sections per metre
     if density:
         density = max(density, 2 * math.pi * band * slowness / _SECTION_PHASE)
-    for (start, left), (stop, last) in zip(cuts, cuts[1:], strict=False):
+    for (start, left), (stop, last) in pairwise(cuts):
         sections = max(1, math.ceil((stop - start) * density))
         length = (stop - start) / sections
         for section in range(sections):

@@ -104,10 +104,10 @@ def _align(
     shared, places, renamed = {}, {}, {}
     for name, column in columns.items():
         first, arrays = next(iter(column.values())), [own.data for own in column.values()]
-        if first.is_coordinate and all(np.array_equal(own, first.data) for own in arrays):
-            if first.data.shape == tuple(sizes[dim] for dim in first.dims):
-                shared[name] = first.data.copy()
-                continue
+        is_whole = first.is_coordinate and first.data.shape == tuple(sizes[d] for d in first.dims)
+        if is_whole and all(np.array_equal(own, first.data) for own in arrays):
+            shared[name] = first.data.copy()
+            continue
         if first.dims != (name,):
             continue
         if all(own.dtype.kind in "biuU" and len(set(own)) == len(own) for own in arrays):

@@ -33,8 +33,8 @@ def sweep(
 ) -> "Dataset":
     """Call `function(**point)` at every point of a grid, and gather the results in a dataset.
 
-    A point that raises is left as NaN, with its message in the variable "error", and the rest go
-    on. Failures, and the warnings that points raised, are warned about at the end.
+    A point that raises, or whose worker dies, is left as NaN with its message in the variable
+    "error", and the rest go on. Failures, and the points' own warnings, are warned of at the end.
 
     Args:
         function: Returns a number or an array (stored as "value"), a dict of them, an xarray
