@@ -131,6 +131,7 @@ def _coefficients(element: Element) -> Coefficients:
     if isinstance(element, Line):
         return line_coefficients(element)
     if isinstance(element, Lumped):
+        element._check_declaration()
         return lumped_coefficients(element)
     raise CircuitError(f"{element._label} states no energy. Subclass Lumped, Line or Qubit.")
 
@@ -180,6 +181,11 @@ def _check_qubits(netlist: Netlist) -> None:
         if name == "network":
             raise CircuitError(
                 "A qubit cannot be named 'network': stability reports use that name."
+            )
+        if f"{name}.flux" in netlist.sources:
+            raise CircuitError(
+                f"A source cannot be named '{name}.flux': in drives= that is the flux line of "
+                f"{netlist.label(name)}. To pulse its flux, give the qubit flux_pulse=."
             )
         pads = netlist.terminals[name]
         culprits = ["ground"] * (GROUND in pads) + ["itself"] * (len(set(pads)) < len(pads))

@@ -30,7 +30,8 @@ class Line(Element):
     """A transmission line, `length` metres long. An end left free is open."""
 
     length: float = quantity(LENGTH)
-    medium: Medium = field(validator=_check_medium)
+    # To mypy, `quantity` above looks like a default.
+    medium: Medium = field(validator=_check_medium)  # type: ignore[misc]
 
     L, C, R, G = map(_from_medium, "LCRG")
 

@@ -71,7 +71,7 @@ class Qubit(Element):
 
         Here each attribute of `self` is a sympy symbol.
         """
-        raise CircuitError(f"{type(self).__name__} must define potential(self, x).")
+        raise CircuitError(f"{self.__class__.__name__} must define potential(self, x).")
 
     def lagrangian(self, x: Junction) -> Expr:
         """In joules. The charge conjugate to its flux is 2e·n."""

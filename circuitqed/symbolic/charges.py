@@ -1,6 +1,7 @@
 """Legendre transforms of capacitance matrices, in a form that people can read."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy as sp
@@ -24,7 +25,7 @@ def hessian(energy: Expr, variables: Sequence[Expr]) -> Array:
 
 def quadratic_form(matrix: Array, variables: Sequence[Expr]) -> Expr:
     """½ xᵀ matrix x, with one term for each pair of variables."""
-    pairs = zip(*np.triu_indices(len(variables)), strict=True)
+    pairs = combinations_with_replacement(range(len(variables)), 2)
     return sp.Add(
         *(
             sp.Mul(sp.S.Half if i == j else 1, matrix[i, j], variables[i], variables[j])

@@ -137,7 +137,8 @@ class Formula:
     @classmethod
     def of(cls, expressions: Any, owner: StandIn, *variables: Expr) -> "Formula":
         """Compile an expression, or nested lists of them."""
-        present = sp.Tuple(*sp.flatten([expressions])).free_symbols
+        whole = sp.Tuple(*sp.flatten([expressions]))
+        present = whole.free_symbols
         used = {symbol: name for symbol, name in owner.symbols_used.items() if symbol in present}
         arguments = [*variables, *CONSTANTS, *used]
         if strangers := present - set(arguments):
@@ -145,7 +146,10 @@ class Formula:
                 f"{owner.__class__.__name__}'s energy holds the symbol {strangers.pop()}, which "
                 "has no value. Build it from the attributes of self and of x."
             )
-        function = sp.lambdify(arguments, expressions, [np], dummify=True, docstring_limit=0)
+        # Naming the modules imports all that is in them, which only special functions are worth.
+        is_plain = all(hasattr(np, type(f).__name__) for f in whole.atoms(sp.Function))
+        modules = [np] if is_plain else ["scipy", "numpy"]
+        function = sp.lambdify(arguments, expressions, modules, dummify=True, docstring_limit=0)
         return cls(function, tuple(used.values()))
 
     def values(self, element: Any) -> tuple[Any, ...]:

@@ -77,7 +77,7 @@ class Waveform(ABC):
         return self + -as_waveform(other)
 
     def __rsub__(self, other: Any) -> "Waveform":
-        return -self + other
+        return (-self).__add__(other)  # `other` may be the 0 that a running sum starts from
 
 
 @frozen
@@ -154,7 +154,7 @@ def as_waveform(function: Any) -> Waveform:
     if not callable(function) or isinstance(function, type):
         raise CircuitError(
             f"A waveform must be a function of time, such as Gaussian(...), not {function!r}. For "
-            "a constant, use Tone(value, 0)."
+            "a constant, use Tone(value, 0), and for samples, Sampled(times, values)."
         )
     return Function(function)
 

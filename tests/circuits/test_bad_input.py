@@ -135,6 +135,7 @@ def test_a_bad_value_is_explained(make, message):
     (lambda: CHAIN >> CHAIN, "used twice"),
     (lambda: QUBIT >> CouplingCap(fF) >> QUBIT, "Both ends .* on Transmon 'q'"),
     (lambda: Resistor(1, name="a") >> Resistor(2, name="a"), "2 elements are named 'a'"),
+    (lambda: CHAIN.replace("drive", name="q.flux"), "flux line of Transmon 'q'"),
     (lambda: CHAIN.replace("input", name="q"), "named 'q'"),
     (lambda: feed(None) >> CouplingCap(100 * fF) >> QUBIT, "'q'.*CΣ = 77.481 fF.*100 fF"),
     (lambda: VoltageSource(name="s") >> Ground(), "'s' is shorted to ground"),

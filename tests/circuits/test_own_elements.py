@@ -9,6 +9,7 @@ import sympy as sp
 from attrs import frozen
 from scipy.constants import e, hbar
 from scipy.integrate import solve_ivp
+from scipy.special import j0
 
 import circuitqed as cq
 from circuitqed import Circuit, CouplingCap, Ground, Resistor
@@ -181,8 +182,15 @@ def test_a_constant_of_the_class_is_a_plain_value():
     assert Series(1e10, EC=3e8).f01 == pytest.approx(Cos2(1e10, 1e9, EC=3e8).f01, rel=1e-12)
 
 
-def lumped(lagrangian):
-    kind = type("Mine", (cq.Lumped,), {"__annotations__": {"a": float}, "lagrangian": lagrangian})
+def test_a_potential_may_use_special_functions():
+    def potential(self, x):
+        return -self.a * sp.besselj(0, self.a / 1e10) * sp.cos(x.phase)
+
+    assert qubit(potential) == pytest.approx(cq.Transmon(1e10 * j0(1), 1e9).f01, rel=1e-12)
+
+
+def lumped(energy, method="lagrangian"):
+    kind = type("Mine", (cq.Lumped,), {"__annotations__": {"a": float}, method: energy})
     return cq.compile(Resistor(50) >> kind(1e-12) >> Ground())
 
 
@@ -225,7 +233,9 @@ def as_dataclass():
         (lambda: qubit(lambda self, x: self.a * sp.cos(x.phase / 2)), "no levels"),
         (lambda: qubit(lambda self, x: -50 * self.a * sp.cos((1 - x.phase) / 3)), "no levels"),
         (lambda: qubit(lambda self, x: self.a * sp.sqrt(x.phase)), "real and finite"),
-        (lambda: cq.Qubit(EC=1e9).f01, "must define potential"),
+        (lambda: cq.Qubit(EC=1e9).f01, "Qubit must define potential"),
+        (lambda: lumped(lambda self, x: x.voltage**2, "disipation"), "mean 'dissipation'"),
+        (lambda: lumped(lambda self, x: x.voltage**2, "energy"), "Mine states no energy"),
         (lambda: cq.compile(cq.Element() >> Ground()), "states no energy"),
         (as_dataclass, "Leave @dataclass out"),
     ],

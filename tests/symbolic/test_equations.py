@@ -98,7 +98,14 @@ def long_chain():
 def between_two_tanks():
     q, left, right = Transmon(9 * GHz, C=70 * fF, name="q"), Node(name="a"), Node(name="b")
     circuit = Circuit(
-        Ground() >> Cap(200 * fF) >> left >> Cap(4 * fF) >> q >> Cap(6 * fF) >> Cap(12 * fF) >> right,
+        Ground()
+        >> Cap(200 * fF)
+        >> left
+        >> Cap(4 * fF)
+        >> q
+        >> Cap(6 * fF)
+        >> Cap(12 * fF)
+        >> right,
         left >> Inductor(nH) >> right >> Cap(300 * fF) >> Ground(),
     )
     branches = {200: "1000", 4: "10-0", 70: "0010", 6: "001-", 12: "0-01", 300: "0100"}
@@ -139,7 +146,9 @@ def test_values_are_the_compilers():
         "beta_b": cluster.beta[0, 1],
         "C_load_a": cluster.load[0, 0],
     }
-    np.testing.assert_allclose([float(found[k]) for k in expected], [*expected.values()], rtol=1e-10)
+    np.testing.assert_allclose(
+        [float(found[k]) for k in expected], [*expected.values()], rtol=1e-10
+    )
 
 
 def test_a_source_drives_through_a_capacitor():
