@@ -9,6 +9,7 @@ import numpy as np
 
 from ._kernels.recorder import Recorder, Snapshot, record_now
 from .errors import CircuitQEDError
+from .limits import free_frequency
 from .problem import Problem
 from .report import StabilityReport
 from .system import Array, State, System
@@ -85,15 +86,26 @@ class Integrator(ABC):
 
     def accurate_step(self, problem: Problem, tolerance: float) -> float:
         """The step, in seconds, that should keep the error below `tolerance`."""
-        step = self.step_for_phase(problem.band, problem.duration, tolerance)
-        if not problem.system.groups:
-            return step
-        # A drive lifts a qubit about two levels beyond where it starts. The top one of those
-        # holds little of the population, so its phase may be a few times worse.
-        top = problem.initial_frequency + 2 * problem.band
-        return min(step, self.step_for_phase(top, problem.duration, 8 * tolerance))
+        step = self._step_for_phase(problem.band, problem.duration, tolerance)
+        return min(step, self._step_for_expected_levels(problem, tolerance))
 
-    def step_for_phase(self, frequency: float, duration: float, error: float) -> float:
+    def _step_for_expected_levels(self, problem: Problem, tolerance: float) -> float:
+        """A drive usually lifts a qubit about two levels beyond where it starts."""
+        if not problem.system.groups:
+            return math.inf
+        top = free_frequency(problem.system, problem.initial.y[None]) + 2 * problem.band
+        return self._step_for_level(top, problem.duration, tolerance)
+
+    def _step_for_states(self, problem: Problem, states: Array) -> float:
+        """The step that the levels reached in a run prove to need."""
+        top = free_frequency(problem.system, states)
+        return self._step_for_level(top, problem.duration, self.tolerance)
+
+    def _step_for_level(self, frequency: float, duration: float, tolerance: float) -> float:
+        # The top level holds little of the population, so its phase may be a few times worse.
+        return self._step_for_phase(frequency, duration, 8 * tolerance)
+
+    def _step_for_phase(self, frequency: float, duration: float, error: float) -> float:
         """The step at which an oscillation of `frequency` Hz ends `error` radians wrong."""
         omega = 2 * math.pi * frequency
         if omega == 0:

@@ -22,7 +22,7 @@ _STEPS_PER_PERIOD = 4  # at the least, so that the samples can show the carrier
 _COARSE_ERROR = 0.05
 _COARSE_STRAIN = 6
 _NORM_DRIFT = 5e-3
-_RESTARTS = 6
+_MOST_HALVINGS = 12
 
 
 def check_stability(problem: Problem, scheme: Integrator) -> StabilityReport:
@@ -74,15 +74,15 @@ def _with_default_step(
     with_step_below(problem, accurate, 2, observer.sample_bytes)
     dt = default_step(problem, scheme, _limits(problem, scheme))
     problem = evolve(problem, slack=scheme.tolerance)
-    for restarts_left in range(_RESTARTS, -1, -1):
+    finest = dt / 2**_MOST_HALVINGS
+    while True:
         schedule = with_step_below(problem, dt, samples, observer.sample_bytes)
         try:
             return March(problem, scheme, schedule, observer).run(bar, most_strain=1)
         except StepTooLargeError as failure:
-            if not restarts_left:
+            dt = schedule.dt / 2**failure.halvings
+            if dt < finest:
                 raise
-            dt = schedule.dt / failure.factor
-    raise AssertionError("unreachable")
 
 
 def _with_given_step(
@@ -99,7 +99,7 @@ def _with_given_step(
         raise StabilityError(
             f"dt = {seconds(dt)} is beyond {scheme.name}'s stability limit of "
             f"{seconds(report.max_dt)}, set by {report.limited_by}: {report.reason}. Use a smaller "
-            "dt, leave it out, or use Radau(), which has no limit."
+            "dt, leave it out, or use the default scheme, which has no limit."
         )
     march = March(problem, scheme, schedule, observer)
     run = march.run(bar)

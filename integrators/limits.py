@@ -88,6 +88,16 @@ def frequencies_of(group: Group, generator: Sparse) -> tuple[Array, Array]:
     return omegas, vectors
 
 
+def free_frequency(system: System, states: Array) -> float:
+    """How fast the fastest group turns on its own, in Hz, in any row of `states`."""
+    if not states.size:
+        return 0.0
+    solve = system.remember("overlap", lambda: without_pivoting(system.S)).solve
+    bend = solve(system.G0 @ solve(system.G0 @ states.T)).T
+    sizes = ([np.linalg.norm(x[:, own], axis=1) for own in system.slices] for x in (bend, states))
+    return math.sqrt(np.divide(*sizes).max()) / (2 * math.pi)
+
+
 def fastest_rate(group: Group, peaks: Array) -> float:
     """The spectral radius of a group's generator in rad/s, with its channels at ±`peaks`."""
     drive = sum((peak * G for peak, G in zip(peaks, group.G, strict=True)), start=0 * group.G0)
@@ -103,6 +113,11 @@ def iteration_limit(system: System, peaks: Array, gain: float) -> float:
     A sweep multiplies its error by about `gain` × dt × the size of what it treats as a
     perturbation: the drive, and the part of G0 that couples qubits or damps them.
     """
+    rate = system.remember(("iteration", peaks.tobytes()), lambda: _perturbation(system, peaks))
+    return 1 / (gain * rate) if rate else math.inf
+
+
+def _perturbation(system: System, peaks: Array) -> float:
     rate = 0.0
     for group, own in peaks_by_group(system, peaks):
         rest = (
@@ -110,7 +125,7 @@ def iteration_limit(system: System, peaks: Array, gain: float) -> float:
         )
         size = sum((peak * abs(G) for peak, G in zip(own, group.G, strict=True)), start=abs(rest))
         rate = max(rate, _radius_bound(group, size))
-    return 1 / (gain * rate) if rate else math.inf
+    return rate
 
 
 def _radius_bound(group: Group, magnitudes: Sparse) -> float:

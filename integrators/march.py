@@ -1,5 +1,6 @@
 """Advance one run in chunks, keep its samples, and watch that it stays physical."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -26,11 +27,11 @@ _QUBIT_VOLTAGE = 1e-6
 
 
 class StepTooLargeError(StabilityError):
-    """A run that should succeed with a step smaller by `factor`."""
+    """A run that should succeed with its step halved `halvings` times."""
 
-    def __init__(self, message: str, result: Trajectory | None = None, factor: float = 4) -> None:
+    def __init__(self, message: str, result: Trajectory | None = None, halvings: int = 2) -> None:
         super().__init__(message, result)
-        self.factor = factor
+        self.halvings = halvings
 
 
 class March:
@@ -81,10 +82,10 @@ class March:
                 stepper.advance(done + 1, recorder)
             except IterationError as failure:
                 raise self._iteration_failed(recorder, failure.step) from None
-            self.strain = stepper.strain
-            if self.strain > most_strain:
-                raise StepTooLargeError("The signals outgrew the step.", factor=2 * self.strain)
             self._keep(recorder)
+            self.strain = max(self.strain, stepper.strain, self._strain_of_levels(recorder))
+            if self.strain > most_strain:
+                raise self._outgrown()
             rate = (recorder.marks[-1] - done) / max(time.perf_counter() - started, 1e-6)
             done, length = (
                 int(recorder.marks[-1]),
@@ -110,6 +111,20 @@ class March:
         chosen[samples[self._kept : np.searchsorted(samples, stop, "right")] - done - 1] = True
         chosen[(-done - 1) % stride :: stride] = chosen[-1] = True
         return np.flatnonzero(chosen)[: len(self._recorder.traces)] + done + 1
+
+    def _strain_of_levels(self, recorder: Recorder) -> float:
+        # Chunks end where the clock says, so only the regular marks give a repeatable answer.
+        regular = np.flatnonzero(recorder.marks % self._watch_stride == 0)
+        needed = self._scheme._step_for_states(self._problem, recorder.states[regular])
+        return self._schedule.dt / needed
+
+    def _outgrown(self) -> StepTooLargeError:
+        return StepTooLargeError(
+            f"The signals outgrew even dt = {seconds(self._schedule.dt)}. Check the units of the "
+            "drives' amplitudes.",
+            self._trajectory(),
+            halvings=math.ceil(math.log2(self.strain)),
+        )
 
     def _keep(self, recorder: Recorder) -> None:
         """Keep a chunk's samples, up to the first that cannot be physical."""

@@ -64,7 +64,9 @@ class Newmark(Integrator):
             return report
         limit, reason = network_limit(system, (self.gamma / 2 - self.beta) ** -0.5)
         # With γ > 1/2, resistors raise the true limit above the lossless one.
-        is_estimate = self.gamma > 0.5 and np.count_nonzero(system.R.diagonal()) > len(system.driven)
+        is_estimate = self.gamma > 0.5 and np.count_nonzero(system.R.diagonal()) > len(
+            system.driven
+        )
         return evolve(
             report,
             limits=report.limits | {"network": limit},
@@ -82,9 +84,12 @@ class Newmark(Integrator):
         step = math.sqrt(per_radian / dispersion) / omega
         if self.gamma > 0.5:
             step = min(step, 2 * per_radian / (self.gamma - 0.5) / omega)
-        # The qubits' own phases are of fourth order, and matter only if they start high up.
-        top = 2 * math.pi * problem.initial_frequency + 2 * omega
-        return min(step, float((720 * tolerance / (top * problem.duration)) ** 0.25 / top))
+        return min(step, self._step_for_expected_levels(problem, tolerance))
+
+    def _step_for_level(self, frequency: float, duration: float, tolerance: float) -> float:
+        # The qubits' own phases are of fourth order.
+        omega = 2 * math.pi * frequency
+        return float((720 * tolerance / (omega * duration)) ** 0.25 / omega) if omega else math.inf
 
     def start(self, problem: Problem, dt: float) -> Stepper:
         """Begin a run with steps of `dt` seconds."""

@@ -1,16 +1,14 @@
 """A system with its inputs, its start and its duration: all that a run is asked to do."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse.linalg import splu
 
 from .system import Array, State, System
 
 
-@frozen(eq=False, slots=False)
+@frozen(eq=False)
 class Problem:
     """An initial-value problem on a `System`."""
 
@@ -34,14 +32,3 @@ class Problem:
         for index, function in enumerate(self.inputs):
             values[..., index] = function(times.ravel()).reshape(times.shape)
         return values
-
-    @cached_property
-    def initial_frequency(self) -> float:
-        """How fast the initial quantum state turns on its own, in Hz."""
-        system, y = self.system, self.initial.y
-        if not system.groups:
-            return 0.0
-        solve = splu(system.S.tocsc()).solve
-        bend = solve(system.G0 @ solve(system.G0 @ y))
-        rates = [np.linalg.norm(bend[where]) / np.linalg.norm(y[where]) for where in system.slices]
-        return float(np.sqrt(max(rates)) / (2 * np.pi))

@@ -66,7 +66,7 @@ class Radau(Integrator):
             system,
             network="Radau IIA is L-stable",
             qubits="its free rotation is exact, and its norm cannot grow",
-            iteration_dt=iteration_limit(system, peaks, gain) if peaks.any() else math.inf,
+            iteration_dt=iteration_limit(system, peaks, gain),
         )
 
     def accurate_step(self, problem: Problem, tolerance: float) -> float:
@@ -81,6 +81,9 @@ class Radau(Integrator):
         scale = radau_tableau(self.stages).error_constant * _DRIVEN_SHARE * problem.duration
         rates = omegas * (scale * strengths * omegas / tolerance) ** (1 / self.order)
         return float(1 / rates.max())
+
+    def _step_for_states(self, problem: Problem, states: Array) -> float:
+        return math.inf  # the free rotation is exact
 
     def start(self, problem: Problem, dt: float) -> Stepper:
         """Begin a run with steps of `dt` seconds."""

@@ -33,6 +33,13 @@ class DressedBasis:
         """The energies with no photon, with one axis per qubit."""
         return self.energies.reshape(*self.space.levels, -1)[..., 0]
 
+    @property
+    def is_lost(self) -> Array:
+        """Which states no longer lie mostly on their label's levels, at any photon number."""
+        qubits = math.prod(self.space.levels)
+        weights = (abs(self.vectors) ** 2).reshape(qubits, -1, qubits, self.space.size // qubits)
+        return np.asarray(np.einsum("iaib->ib", weights) < _CLEAR_PARENT)
+
     def ladder(self, qubit: int) -> Array:
         """One qubit's energies, with everything else in its ground state."""
         others = range(len(self.space.shape))

@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
+from integrators.errors import warn
 from integrators.system import Array
 
 from ..compiler.dressed import DressedBasis, displace, dress
 from ..compiler.space import Space
 
 _POPULATED = 1e-2
+_MOST_LOST = 0.05
 _BLOCK_ENTRIES = 2**20
 
 
@@ -86,25 +88,37 @@ class History:
     def _without_modes(self, dressed: bool) -> Array:
         if not dressed:
             return _trace_modes(self.states, self.space)
-        self._check_labels(np.einsum("tii->ti", self._dressed_matrix).real)
-        return self._dressed_matrix
+        rho, lost = self._dressed_view
+        self._check_labels(np.einsum("tii->ti", rho).real)
+        if lost.max() > _MOST_LOST:
+            warn(
+                f"Dressed labels of {self.space.name} are ambiguous for up to {lost.max():.0%} of "
+                f"the population, at sample {lost.argmax()}, where a mode holds "
+                f"{abs(self.amplitudes[lost.argmax()]).max() ** 2:.3g} photons: so many mix the "
+                "qubit's levels. Use dressed=False, or the samples with few photons."
+            )
+        return rho
 
     @cached_property
-    def _dressed_matrix(self) -> Array:
-        """Dressed states belong to the laboratory frame, so the mean field is put back first."""
+    def _dressed_view(self) -> tuple[Array, Array]:
+        """The qubits' ρ, and the population whose label the photons have made ambiguous.
+
+        Dressed states belong to the laboratory frame, so the mean field is put back first.
+        """
         basis, size = self._basis, self.space.size
         wide, to_dressed = basis.space, basis.vectors.conj().T
         block = max(1, _BLOCK_ENTRIES // (wide.size * size))
-        pieces = []
+        pieces, lost, is_lost = [], [], basis.is_lost & ~basis.is_lost[:, :1]
         for start in range(0, len(self.states), block):
             states, amplitudes = (x[start : start + block] for x in (self.states, self.amplitudes))
             is_mixed = states.ndim == 3
             columns = np.broadcast_to(np.eye(size), states.shape) if is_mixed else states[..., None]
             moved = to_dressed @ displace(columns, self.space, amplitudes, wide.fock)
+            left, right = moved @ states if is_mixed else moved, moved.conj()
             shape = (len(states), math.prod(wide.levels), -1)
-            left = (moved @ states if is_mixed else moved).reshape(shape)
-            pieces.append(left @ moved.reshape(shape).conj().transpose(0, 2, 1))
-        return np.concatenate(pieces)
+            pieces.append(left.reshape(shape) @ right.reshape(shape).transpose(0, 2, 1))
+            lost.append(np.einsum("tik,tik->ti", left, right).real @ is_lost.ravel())
+        return np.concatenate(pieces), np.concatenate(lost)
 
     def _check_labels(self, populations: Array) -> None:
         self._basis.check_labels(populations.max(axis=0).reshape(self.space.levels) > _POPULATED)

@@ -10,7 +10,7 @@ from attrs import frozen
 from integrators.errors import CircuitError, seconds, warn
 from integrators.system import Array
 
-from .._checks import engineering, lookup
+from .._checks import AMPLITUDE, engineering, lookup
 from ..compiler import Model
 from ..compiler.frequencies import declared_drives, ringing_frequency, signal_band
 from ..compiler.variant import Variant
@@ -68,13 +68,20 @@ class Drives:
         if key not in self.waveforms:
             return np.zeros_like(times)
         values = self.waveforms[key]._values(times)
-        if not np.isfinite(values).all():
-            where = np.argmin(np.isfinite(values))
+        if (peak := abs(values).max(initial=0)) <= AMPLITUDE.largest:
+            return values
+        where = np.argmax(np.nan_to_num(abs(values), nan=np.inf))
+        returned = (
+            f"The waveform of {key!r} returned {values[where]:g} at t = {seconds(times[where])}"
+        )
+        if np.isfinite(peak):
             raise CircuitError(
-                f"The waveform of {key!r} returned {values[where]} at t = {seconds(times[where])}. "
-                "It must be finite from 0 to two steps past the end of the run."
+                f"{returned}, beyond the plausible {AMPLITUDE.largest:g} volts or flux quanta"
+                f"{AMPLITUDE.suggestion(peak)}"
             )
-        return values
+        raise CircuitError(
+            f"{returned}. It must be finite from 0 to two steps past the end of the run."
+        )
 
     def band(self, duration: float, *, starts_ringing: bool) -> float:
         """The highest frequency, in Hz, that the step must follow. Warns of what it cannot."""
@@ -89,12 +96,10 @@ class Drives:
                     f"{engineering(band.top, 'Hz')}, which no mesh or step resolves. Voltages ring "
                     "near it. Smooth its edges, as FlatTop(..., rise=...) does."
                 )
-            if band.top > model._mesh.resolved:
-                warn(
-                    f"The waveform of {key!r} reaches {engineering(band.top, 'Hz')}, beyond the "
-                    f"{engineering(model._mesh.resolved, 'Hz')} that this model's mesh resolves. "
-                    "Compile with a higher max_frequency."
-                )
+            self._check_resolved(f"The waveform of {key!r}", band.top)
+        if model._settings.coupling == "two-way":
+            for name, own in model._levels.items():
+                self._check_resolved(f"The signal of the qubit {name!r}", own.spectrum.f01)
         tops += [f for space in model._spaces for f in space.frequencies]
         if is_abrupt:
             # A sudden start rings whatever can ring, at any frequency.
@@ -103,6 +108,14 @@ class Drives:
                 model.max_frequency * bool(model._mesh.segments),
             ]
         return signal_band(model._netlist, model._levels, tops)
+
+    def _check_resolved(self, signal: str, frequency: float) -> None:
+        if frequency > (resolved := self.model._mesh.resolved):
+            warn(
+                f"{signal} reaches {engineering(frequency, 'Hz')}, beyond the "
+                f"{engineering(resolved, 'Hz')} that this model's mesh resolves. Compile with a "
+                "higher max_frequency."
+            )
 
     def _is_abrupt(self, key: str, duration: float) -> bool:
         if any(0 <= edge < duration for edge in self.waveforms[key]._edges()):

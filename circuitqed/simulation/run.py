@@ -90,7 +90,7 @@ def simulate(
             dt=dt,
             samples=samples,
             check=check_stability,
-            progress=progress,
+            progress=None if progress is None else flag(progress, "progress"),
         )
     except StabilityError as failure:
         partial = failure.result and collect(failure.result, keys, variant, playing, settings)
@@ -170,11 +170,9 @@ def _scheme(integrator: Any) -> Integrator:
 
 def _probe_points(circuit: Circuit, probes: Any) -> dict[str, Point]:
     """Each probe's place, by its name. One given without a name gets one that shows its place."""
-    named = probes.items() if isinstance(probes, Mapping) else None
+    taps = probes if isinstance(probes, Iterable) and not isinstance(probes, str) else [probes]
     points = {}
-    for name, tap in named or (
-        (None, tap) for tap in ([probes] if isinstance(probes, Tap) else probes)
-    ):
+    for name, tap in taps.items() if isinstance(taps, Mapping) else ((None, tap) for tap in taps):
         if not (isinstance(tap, Tap) and isinstance(tap.element, Line)):
             raise CircuitError(
                 f"A probe must be a tap such as line.at(z), not {tap!r}. Elements and nodes are "

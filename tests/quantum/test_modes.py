@@ -129,3 +129,11 @@ def test_a_label_follows_its_qubit_through_a_resonator():
     for junction in np.linspace(18, 26, 9) * GHz:
         model = cq.compile(tank(EJ=junction, Cg=0.001 * fF), quantum_modes=1)
         assert model.dressed_frequencies["q"] == pytest.approx(model.qubits["q"].f01, abs=1e3)
+
+
+def test_labels_warn_where_many_photons_mix_the_levels():
+    circuit = control_device(cq.Gaussian(265 * uV, 4.5962 * GHz, 1.5 * ns), levels=9)
+    result = cq.simulate(cq.compile(circuit, quantum_modes=1, fock=5), 15 * ns, samples=31)
+    with pytest.warns(cq.AccuracyWarning, match="ambiguous.*photons"):
+        result.populations()
+    assert result.populations(dressed=False).sum(axis=1) == pytest.approx(1)
