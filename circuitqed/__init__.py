@@ -15,11 +15,43 @@ from integrators import (
     Radau,
     StabilityError,
     StabilityReport,
+    check_conformance,
 )
 
 from . import units
+from .analysis.calibration import Calibration, calibrate, pulse_amplitude
+from .analysis.comparison import Comparison, compare
+from .analysis.equations import Equations, equations, hamiltonian
+from .analysis.export import QutipModel, to_qutip
+from .analysis.frequency import (
+    Mode,
+    Modes,
+    Shifts,
+    SParameters,
+    dispersive_shifts,
+    modes,
+    purcell_time,
+    s_parameters,
+)
+from .analysis.gates import GateFidelity, calibrate_gate, gate_fidelity
+from .analysis.pictures import plot_potential
+from .analysis.readout import (
+    FittedResonance,
+    PulseSpectrum,
+    Waves,
+    demodulate,
+    fit_resonances,
+    level_frequency,
+    photon_number,
+    reflection_spectrum,
+    waves,
+)
+from .analysis.refinement import Convergence, convergence
+from .analysis.spice import to_spice
+from .analysis.sweeps import sweep
 from .circuit import Circuit, Element, Tap
 from .compiler import Model, compile
+from .drawing import draw
 from .elements import (
     Attenuator,
     Capacitor,
@@ -36,8 +68,10 @@ from .elements import (
     Transmon,
     VoltageSource,
 )
+from .loading import load, rerun
 from .result import Result
 from .simulation import simulate, stability
+from .spectra import Spectrum
 from .waveforms import Drag, FlatTop, Gaussian, Sampled, Tone, Waveform, as_waveform
 
 __version__ = "0.1.0"
@@ -45,16 +79,22 @@ __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
     "Attenuator",
+    "Calibration",
     "Capacitor",
     "Circuit",
     "CircuitError",
     "CircuitQEDError",
+    "Comparison",
+    "Convergence",
     "CouplingCap",
     "CrankNicolson",
     "Drag",
     "Element",
+    "Equations",
+    "FittedResonance",
     "FlatTop",
     "Fluxonium",
+    "GateFidelity",
     "Gaussian",
     "Ground",
     "Inductor",
@@ -63,14 +103,21 @@ __all__ = [
     "Line",
     "Lumped",
     "Medium",
+    "Mode",
     "Model",
+    "Modes",
     "Newmark",
     "Node",
+    "PulseSpectrum",
     "Qubit",
+    "QutipModel",
     "Radau",
     "Resistor",
     "Result",
+    "SParameters",
     "Sampled",
+    "Shifts",
+    "Spectrum",
     "StabilityError",
     "StabilityReport",
     "Tap",
@@ -78,33 +125,36 @@ __all__ = [
     "Transmon",
     "VoltageSource",
     "Waveform",
+    "Waves",
     "as_waveform",
+    "calibrate",
+    "calibrate_gate",
+    "check_conformance",
+    "compare",
     "compile",
+    "convergence",
+    "demodulate",
+    "dispersive_shifts",
+    "draw",
+    "equations",
+    "fit_resonances",
+    "gate_fidelity",
+    "hamiltonian",
+    "level_frequency",
+    "load",
+    "modes",
+    "photon_number",
+    "plot_potential",
+    "pulse_amplitude",
+    "purcell_time",
+    "reflection_spectrum",
+    "rerun",
+    "s_parameters",
     "simulate",
     "stability",
+    "sweep",
+    "to_qutip",
+    "to_spice",
     "units",
+    "waves",
 ]
-
-_LAZY = {
-    "analysis.equations": "hamiltonian equations",
-    "analysis.comparison": "compare",
-    "analysis.refinement": "convergence",
-    "analysis.frequency": "s_parameters modes purcell_time dispersive_shifts",
-    "analysis.readout": "waves demodulate photon_number reflection_spectrum fit_resonances level_frequency",
-    "analysis.calibration": "pulse_amplitude calibrate",
-    "analysis.gates": "gate_fidelity calibrate_gate",
-    "analysis.export": "to_qutip",
-    "analysis.sweeps": "sweep",
-    "analysis.spice": "to_spice",
-    "loading": "load rerun",
-    "drawing": "draw",
-}
-
-
-def __getattr__(name: str):
-    from importlib import import_module
-
-    for module, names in _LAZY.items():
-        if name in names.split():
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(name)

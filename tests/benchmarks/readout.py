@@ -1,0 +1,139 @@
+"""A 100 ns readout with 20 photons, against QuTiP's `mesolve` of the exported model.
+
+`--store` runs QuTiP in the laboratory frame from start to end, and keeps its answer.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import qutip
+from scipy.signal import hilbert
+
+import circuitqed as cq
+from circuitqed import CouplingCap, Ground, Inductor, Node, Resistor, VoltageSource
+from circuitqed.units import GHz, fF, nH, ns, uV
+
+from .timing import best_times, ratio, show
+
+STORED = Path(__file__).parents[1] / "data" / "readout_mesolve.json"
+CARRIER = 5.9934 * GHz
+TIMES = np.linspace(0, 100 * ns, 21)
+FOCK = 48
+SLICE = 0.5 * ns
+# QuTiP's matrix form applies H to ρ directly, in place of a Liouvillian of the squared size.
+SET_UPS = [
+    {"method": method, "matrix_form": matrix_form}
+    for method in ("adams", "vern7", "tsit5")
+    for matrix_form in (False, True)
+]
+TOLERANCES = {"atol": 1e-8, "rtol": 1e-6, "nsteps": 10**9}
+
+
+def readout_model(fock=3):
+    """The resonator is lumped, so that one mode is the whole network and both tools agree on it."""
+    top, pulse = Node(), cq.FlatTop(0.64 * uV, CARRIER, 120 * ns, rise=5 * ns)
+    circuit = cq.Circuit(
+        VoltageSource(pulse) >> Resistor(50) >> CouplingCap(12 * fF) >> top,
+        top >> Inductor(1.69 * nH) >> Ground(),
+        top >> CouplingCap(400 * fF) >> Ground(),
+        top >> CouplingCap(6 * fF) >> cq.Transmon(13.233 * GHz, 0.22055 * GHz, name="q"),
+    )
+    return cq.compile(circuit, quantum_modes=1, fock=fock)
+
+
+def ours(model):
+    """The field ⟨a⟩ and the bare populations."""
+    result = cq.simulate(model, TIMES[-1], initial={"q": 1}, samples=len(TIMES))
+    return result._histories[0].amplitudes[:, 0], result.populations(dressed=False)
+
+
+def theirs(exported, H, times, set_up):
+    levels = [qutip.fock_dm(6, level) & qutip.qeye(FOCK) for level in range(6)]
+    field, *populations = qutip.mesolve(
+        H,
+        exported.state({"q": 1}),
+        times,
+        exported.c_ops,
+        e_ops=[exported.lowering[0], *levels],
+        options=TOLERANCES | set_up,
+    ).expect
+    return np.array(field), np.real(populations).T
+
+
+def rotating_wave(exported):
+    """H in the carrier's frame, without the terms that still turn there."""
+    quanta = np.add.outer(np.arange(6), np.arange(FOCK)).ravel()
+
+    def raising_by(change, operator):
+        kept = operator.full() * (np.subtract.outer(quanta, quanta) == change)
+        return qutip.Qobj(kept, dims=operator.dims).to("csr")
+
+    number = qutip.qdiags(quanta, 0, dims=exported.H0.dims).to("csr")
+    H = [raising_by(0, exported.H0) - 2 * np.pi * CARRIER * number]
+    times = np.linspace(0, 125 * ns, 12_501)
+    for operator, coefficient in exported.drives:
+        values = hilbert([coefficient(t).real for t in times])
+        envelope = (values * np.exp(-2j * np.pi * CARRIER * times) / 2)[::20]
+        for change, own in ((-1, envelope), (1, envelope.conj())):
+            H.append([raising_by(change, operator), qutip.coefficient(own, tlist=times[::20])])
+    return H
+
+
+def stored():
+    answer = json.loads(STORED.read_text())
+    return np.array(answer["field"]) @ [1, 1j], np.array(answer["populations"])
+
+
+def errors(field, populations):
+    """The field's as a share of its peak, and the largest in any population."""
+    exact_field, exact_populations = stored()
+    field_error = abs(field - exact_field).max() / abs(exact_field).max()
+    return field_error, abs(populations - exact_populations).max()
+
+
+def store(exported):
+    field, populations = theirs(
+        exported, exported.H, TIMES, {"method": "vern7", "matrix_form": True}
+    )
+    answer = {"field": np.c_[field.real, field.imag].tolist(), "populations": populations.tolist()}
+    STORED.write_text(json.dumps(answer) + "\n")
+
+
+def fastest(exported, H, duration):
+    """The quickest set-up on the start of the run, and its time less what it spends preparing."""
+    costs = []
+    for set_up in SET_UPS:
+        runs = [
+            lambda end=end, set_up=set_up: theirs(exported, H, [0, end], set_up)
+            for end in (duration / 10, duration * 1.1)
+        ]
+        short, long = best_times(*runs, rounds=0)
+        costs.append(long - short)
+    return SET_UPS[np.argmin(costs)], min(costs)
+
+
+def main():
+    model = readout_model()
+    exported = cq.to_qutip(model, 125 * ns, fock=FOCK)
+    if "--store" in sys.argv:
+        return store(exported)
+    print(f"Readout of level 1, up to {abs(stored()[0]).max() ** 2:.1f} photons")
+    (own,) = best_times(lambda: ours(model), rounds=3)
+    show("circuitqed, 3 Fock states", own, max(errors(*ours(model))))
+    set_up, cost = fastest(exported, exported.H, SLICE)
+    show(f"mesolve, from a slice: {set_up}", laboratory := cost * TIMES[-1] / SLICE)
+    H = rotating_wave(exported)
+    set_up, _ = fastest(exported, H, 10 * SLICE)
+    answers = []
+    (rotating,) = best_times(lambda: answers.append(theirs(exported, H, TIMES, set_up)), rounds=0)
+    field, populations = answers[0]
+    error = errors(field * np.exp(-2j * np.pi * CARRIER * TIMES), populations)
+    show(f"mesolve, rotating wave: {set_up}", rotating, max(error))
+    ratio("laboratory frame / circuitqed", laboratory / own, "at least 300")
+    ratio("rotating wave / circuitqed", rotating / own, "above 1")
+
+
+if __name__ == "__main__":
+    main()
