@@ -3,6 +3,7 @@ import pytest
 
 import circuitqed as cq
 from circuitqed import Ground, Line, Resistor, VoltageSource
+from circuitqed.paper import readout_device
 from circuitqed.units import GHz, mm, ns, ps, uV
 
 from . import circuits
@@ -60,17 +61,38 @@ def test_a_lossless_two_port_loses_no_power():
     assert abs(abs(reflected.s) ** 2 + abs(passed.s) ** 2 - 1).max() < 1e-4
 
 
-@pytest.mark.parametrize("stepping", [{"dt": 17 * ps}, {"dt": 7 * ps, "samples": 777}])
-def test_uneven_samples_serve_too(stepping):
-    result = cq.simulate(circuits.hanger(), 20 * ns, **stepping)
+@pytest.mark.parametrize(("dt", "samples"), [(17, None), (7, 777), (3, 700), (7, 600)])
+def test_uneven_samples_serve_too(dt, samples):
+    result = cq.simulate(circuits.hanger(), 20 * ns, dt=dt * ps, samples=samples)
     exact = cq.s_parameters(circuits.hanger(), BAND)["out", "in"]
     assert abs(cq.reflection_spectrum(result, BAND, output="out").s - exact).max() < 1e-3
+    (fit,) = cq.fit_resonances(result, "out", 5 * GHz, 7 * GHz)
+    (mode,) = cq.modes(circuits.hanger(), 5 * GHz, 7 * GHz)
+    assert (fit.frequency, fit.kappa) == pytest.approx((mode.frequency, mode.kappa), abs=300)
 
 
 def test_echoes_that_have_not_died_away_warn():
     cable = source(R=5) >> Line(200 * mm, CPW) >> Ground()
     with pytest.warns(cq.AccuracyWarning, match="still rings"):
         cq.reflection_spectrum(cq.simulate(cable, 12 * ns))
+
+
+@pytest.mark.parametrize(("duration", "output"), [(10, "out"), (20, "in"), (50, "in")])
+def test_a_wave_still_on_its_way_warns(duration, output):
+    cable = source(R=45) >> Line(1.5, CPW) >> load(20)  # 12.5 ns long
+    with pytest.warns(cq.AccuracyWarning, match="not have reached the port"):
+        cq.reflection_spectrum(cq.simulate(cable, duration * ns), output=output)
+    measured = cq.reflection_spectrum(cq.simulate(cable, 100 * ns), BAND, output=output)
+    assert abs(measured.s - cq.s_parameters(cable, BAND)[output, "in"]).max() < 1e-3
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_weak_pulse_sees_the_qubits_level(level):
+    device = readout_device(cq.Gaussian(0.3 * uV, 5.96 * GHz, 1 * ns))
+    band, states = np.linspace(5.95 * GHz, 5.98 * GHz, 301), {"q": level}
+    measured = cq.reflection_spectrum(cq.simulate(device, 40 * ns, initial=states), band)
+    exact = cq.s_parameters(device, band, states=states)["input", "input"]
+    assert abs(measured.s - exact).max() < 1e-4
 
 
 def test_a_run_that_stops_with_its_pulse_warns():

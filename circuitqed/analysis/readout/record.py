@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from integrators.errors import CircuitError, seconds
 from integrators.system import Array
@@ -23,6 +23,7 @@ Signal = str | Element | Tap | Array
 _FEWEST_PER_PERIOD = 3
 _FEWEST_SAMPLES = 32
 _SPLINE_DEGREE = 9
+_SPLINE_EDGE = 20  # samples, over which that spline's error falls to what it is inside
 _FADED, _GONE = 1e-5, 1e-9  # shares of a drive's peak
 
 
@@ -66,6 +67,23 @@ class Record:
         """In seconds."""
         return float(self.times[1])
 
+    @property
+    def edge(self) -> int:
+        """How many samples at each end are interpolated too poorly to be fitted."""
+        own = self.result.times[: len(self.times)]
+        return 0 if _coincide(own, self.times) else _SPLINE_EDGE
+
+    @property
+    def round_trip(self) -> int:
+        """The samples that a wave takes through every line and back."""
+        lines = (e for e in self.result.circuit.elements.values() if isinstance(e, Line))
+        delay = sum(line.length / line.medium.velocity for line in lines)
+        return math.ceil(2 * delay / self.spacing)
+
+    def without_end(self) -> "Record":
+        """The record less its last `edge` samples, since a fit magnifies their error."""
+        return evolve(self, times=self.times[: len(self.times) - self.edge])
+
     def trace(self, signal: Signal) -> Array:
         """A signal on the even grid."""
         if isinstance(signal, str | Element | Tap):
@@ -96,10 +114,8 @@ class Record:
             loud = (np.flatnonzero(values > share * values.max()) for values in drives)
             return max((int(own[-1]) + 1 for own in loud if len(own)), default=0)
 
-        lines = (e for e in self.result.circuit.elements.values() if isinstance(e, Line))
-        echo = 2 * sum(line.length / line.medium.velocity for line in lines)
         # Wait for a pulse's last trace and its first echo, unless that costs much of the record.
-        faded, gone = below(_FADED), below(_GONE) + math.ceil(echo / self.spacing)
+        faded, gone = below(_FADED), below(_GONE) + self.round_trip
         return min(gone, faded + (len(self.times) - faded) // 4)
 
 
@@ -126,8 +142,12 @@ def _refuse_if_sparse(result: Result, times: Array, top: float) -> None:
     )
 
 
+def _coincide(times: Array, others: Array) -> bool:
+    return len(times) == len(others) and bool(abs(times - others).max() < 1e-13 * times[-1])
+
+
 def _resample(times: Array, values: Array, wanted: Array, degree: int) -> Array:
-    if len(times) == len(wanted) and abs(times - wanted).max() < 1e-13 * times[-1]:
+    if _coincide(times, wanted):
         return values
     from scipy.interpolate import make_interp_spline
 

@@ -28,6 +28,7 @@ _FAINTEST = 1e-3  # of that peak too
 _NOISE = 1e-9  # of the incident wave's peak
 _TAIL_TOLERANCE = 1e-6
 _ACCURATE = 1e-3
+_ECHOES = 4  # round trips of free decay, so that the shorter fit sees an echo repeat
 
 
 @frozen(eq=False, repr=False)
@@ -73,7 +74,7 @@ def reflection_spectrum(
         port: The resistor through which the pulse enters, if several sources play.
         output: Another port's resistor, for the transmission to it.
     """
-    record = Record.of(result)
+    record = Record.of(result).without_end()
     driven = _driven_ports(result)
     entering = waves(result, _only(driven) if port is None else port)
     leaving = entering if output is None else waves(result, output)
@@ -89,7 +90,10 @@ def reflection_spectrum(
         _endless_transform(record, outgoing, frequencies, tail, floor) / sent
         for tail in (free // 2, 3 * free // 4)
     )
-    _warn_if_cut_short(record, abs(s - check).max(), free, outgoing / abs(incident).max())
+    if free < _ECHOES * record.round_trip and _share_left(record, entering) > _ACCURATE**2:
+        _warn_of_waves_in_flight(record)
+    else:
+        _warn_if_cut_short(record, abs(s - check).max(), free, outgoing / abs(incident).max())
     return PulseSpectrum(frequencies, s, entering.name, leaving.name)
 
 
@@ -199,6 +203,22 @@ def _endless_transform(
     series = -spacing / np.expm1((rates - s[:, None]) * spacing) @ halves
     return np.asarray(
         _transform(rest, spacing, frequencies) + series * np.exp(-s * first * spacing)
+    )
+
+
+def _share_left(record: Record, entering: Waves) -> float:
+    """How much of the pulse's energy is still in the circuit when the run ends."""
+    sent = np.trapezoid(entering.incident**2, entering.times) / entering.impedance
+    return float(abs(record.result.energy[-1] - record.result.energy[0]) / sent)
+
+
+def _warn_of_waves_in_flight(record: Record) -> None:
+    """A port that has fallen silent says nothing of a wave that is still on its way."""
+    trip = record.round_trip * record.spacing
+    warn(
+        f"The circuit still rings when the run ends at {seconds(record.times[-1])}, and a wave may "
+        f"not have reached the port yet: its lines take {seconds(trip)} there and back. Run for "
+        f"{seconds((_ECHOES + 1) * trip)} or more after the pulse."
     )
 
 

@@ -73,7 +73,7 @@ def fit_resonances(
     band = _band(f_min, f_max)
     if not 1e-10 <= (tolerance := number(tolerance, "tolerance")) < 1:
         raise CircuitError(f"tolerance is {tolerance:g}, but must be from 1e-10 to below 1.")
-    record = Record.of(result)
+    record = Record.of(result).without_end()
     band = _within_samples(record, band)
     values, first = record.trace(signal), _first_sample(record, start)
     floor, free = _NOISE * abs(values).max(), _until_rung_down(values[first:])
@@ -128,6 +128,7 @@ def _first_sample(record: Record, start: float | None) -> int:
         first = record.quiet_from()
     else:
         first = math.ceil(number(start, "start", TIME, allow="zero") / record.spacing - 1e-9)
+    first = max(first, record.edge)
     if len(record.times) - first < 2 * FEWEST_POINTS:
         cause = "The drives play" if start is None else f"start is {seconds(start)}, which is"
         raise CircuitError(
