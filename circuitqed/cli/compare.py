@@ -55,6 +55,8 @@ def _image_path(text: str) -> Path:
     path = as_path(text)
     if not path.suffix:
         raise CircuitError(f"--plot is {text!r}, which needs an ending such as .png or .pdf.")
-    choice(path.suffix[1:].lower(), "The ending of --plot", FigureCanvasBase.get_supported_filetypes())
+    choice(
+        path.suffix[1:].lower(), "The ending of --plot", FigureCanvasBase.get_supported_filetypes()
+    )
     check_writable(path)
     return path

@@ -26,7 +26,9 @@ def error_against_step(
     for index, name in enumerate(curves):
         if limits[name] < math.inf:
             limit = float(scaled(limits[name], "ps"))
-            ax.axvline(limit, color=f"C{index}", linestyle=":", label=f"limit of {plain(name)}")
+            ax.axvline(
+                limit, color=f"C{index % 10}", linestyle=":", label=f"limit of {plain(name)}"
+            )
     ax.set_xlabel("Step (ps)")
     ax.legend(fontsize="small")
     return ax
@@ -48,19 +50,20 @@ def drift_against_time(
     for index, (name, (times, *both)) in enumerate(drifts.items()):
         for drift, style, label in zip(both, ("--", "-"), (None, plain(name)), strict=True):
             worst = np.maximum.accumulate(np.maximum(drift, _ROUNDING))
-            ax.semilogy(scaled(times, "ns"), worst, style, color=f"C{index}", label=label)
+            ax.semilogy(scaled(times, "ns"), worst, style, color=f"C{index % 10}", label=label)
     ax.set(xlabel="Time (ns)", ylabel="Largest drift so far: energy (solid), norm (dashed)")
     ax.legend(fontsize="small")
     return ax
 
 
 def side_by_side(*pictures: Callable[..., Any]) -> "Figure":
-    """A new figure with a panel for each function that takes `ax=`."""
+    """A new figure with a panel for each function that takes `ax=`, and the first one's legend."""
     import matplotlib.pyplot as plt
 
-    figure = plt.figure(figsize=(4.4 * len(pictures), 4.2), layout="constrained")
+    figure = plt.figure(figsize=(4.4 * len(pictures), 4.6), layout="constrained")
     for picture, ax in zip(pictures, figure.subplots(1, len(pictures)), strict=True):
-        picture(ax=ax)
+        picture(ax=ax).get_legend().remove()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
 

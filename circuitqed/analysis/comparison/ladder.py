@@ -1,6 +1,5 @@
 """The steps at which a scheme is tried."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,14 +7,11 @@ from integrators import CircuitError, Integrator, Problem, StabilityReport
 from integrators.errors import seconds
 
 from ..._checks import TIME, number
-from .._trials import MOST_INTERVALS, Grid
-
-Rung = tuple[float, Grid]
-"""A step in seconds, and the times at which its error is measured."""
+from .trials import Grid
 
 _COARSEST_ERROR = 0.25  # a scheme's own estimate, which is a bound and seldom reached
 _GAIN_PER_RUNG = 20  # at the most, so that a high order has several rungs above rounding error
-_STEPS_PER_SAMPLE = 4  # at the least, so that rungs can lie closer than a factor of two
+_FEWEST_STEPS = 16
 
 
 def checked_steps(dts: Any, duration: float) -> list[float]:
@@ -32,18 +28,16 @@ def checked_steps(dts: Any, duration: float) -> list[float]:
     return steps
 
 
-def default_ladder(problem: Problem, scheme: Integrator, report: StabilityReport) -> list[Rung]:
-    """From about the coarsest useful step down. All rungs land on the same times."""
+def default_ladder(
+    problem: Problem, scheme: Integrator, report: StabilityReport, grid: Grid
+) -> list[float]:
+    """From about the coarsest useful step down."""
     coarsest = min(
         scheme.accurate_step(problem, _COARSEST_ERROR),
         report.max_dt * (0.5 if report.is_estimate else 0.9),
         report.iteration_dt / 2,
-        problem.duration / (4 * _STEPS_PER_SAMPLE),
+        problem.duration / _FEWEST_STEPS,
     )
-    steps = problem.duration / coarsest
-    grid = Grid(problem.duration, min(MOST_INTERVALS, int(steps / _STEPS_PER_SAMPLE)))
     ratio = min(2, _GAIN_PER_RUNG ** (1 / scheme.order))
-    strides = [math.ceil(steps / grid.intervals)]
-    for _ in range(3 if scheme.order <= 4 else 5):
-        strides.append(max(strides[-1] + 1, round(strides[-1] * ratio)))
-    return [(grid.end / (grid.intervals * stride), grid) for stride in strides]
+    rungs = 4 if scheme.order <= 4 else 6
+    return [grid.fitting_step(coarsest / ratio**rung) for rung in range(rungs)]

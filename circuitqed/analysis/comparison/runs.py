@@ -9,23 +9,25 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from integrators import CircuitError, Integrator, StabilityError, StabilityReport
+from integrators import CircuitError, Integrator, Problem, StabilityError, StabilityReport
 from integrators.errors import seconds, warn
 from integrators.schedule import MOST_STEPS
 from integrators.system import Array
 
 from ..._checks import TIME, number
 from ...circuit import Circuit
-from ...compiler import Model, as_model
+from ...compiler import Model
 from ...result import Result
 from ...simulation import stability
-from ...simulation.run import _mapping, _pose
-from .._trials import Grid, Measure, Observable, Reference, Trial, quietly
-from .ladder import Rung, checked_steps, default_ladder
+from ...simulation.run import pose
+from .ladder import checked_steps, default_ladder
+from .measure import Measure, Observable
 from .table import Comparison, Row
+from .trials import Grid, Reference, Trial, quietly
 
 _PATIENCE = 5.0  # seconds: a default ladder ends after a run this long, once it shows an order
-_NOISY = 0.05  # seconds: a shorter run is timed twice
+_TIMING = 0.05  # seconds: shorter runs are repeated for this long, and the best time counts
+_MOST_REPEATS = 5
 _DOUBTFUL = 1e-4
 
 
@@ -57,12 +59,15 @@ def compare(
     """
     duration, named = number(duration, "The duration", TIME), _by_name(schemes)
     steps = None if dts is None else checked_steps(dts, duration)
-    trial = Trial(as_model(model, duration, _mapping(drives, "drives")), initial, drives)
-    measure = Measure.of(trial.model, observable)
-    # Doubts about the model itself come from this run, and so only once.
-    start = trial.run(Grid(duration, 100))
     with quietly():
-        bench = _Bench(trial, duration, measure, Reference.converged(trial, measure, start))
+        problem, _, playing, _ = pose(model, duration, drives, initial, True)
+    trial, measure = Trial(playing.model, initial, drives), Measure.of(playing.model, observable)
+    grid = Grid.wanted(problem, measure)
+    start = trial.run(grid)  # doubts about the model itself come from this run, and so only once
+    with quietly():
+        bench = _Bench(
+            trial, problem, grid, measure, Reference.converged(trial, measure, grid, start)
+        )
         rows = [row for name, scheme in named.items() for row in bench.rows(name, scheme, steps)]
         uncertainty, size = bench.reference.uncertainty, measure.size(start)
     if uncertainty > _DOUBTFUL * size:
@@ -90,7 +95,8 @@ def _by_name(schemes: Any) -> dict[str, Integrator]:
 @frozen(eq=False)
 class _Bench:
     trial: Trial
-    duration: float
+    problem: Problem
+    grid: Grid
     measure: Measure
     reference: Reference
     drifts: dict[str, tuple[Array, Array, Array]] = field(factory=dict)
@@ -98,35 +104,28 @@ class _Bench:
 
     def rows(self, name: str, scheme: Integrator, steps: list[float] | None) -> Iterator[Row]:
         model, initial, drives = self.trial.model, self.trial.initial, self.trial.drives
-        report = stability(model, scheme, duration=self.duration, drives=drives, initial=initial)
+        report = stability(model, scheme, duration=self.grid.end, drives=drives, initial=initial)
         if report.max_dt == 0:
             for dt in steps or [math.nan]:
                 yield Row(name, dt, 0.0, "cannot run", note=report.reason)
             return
         previous = None
-        for dt, grid in self._ladder(scheme, report, steps):
-            row = self._row(Row(name, dt, report.max_dt, "ok"), scheme, report, grid)
+        for dt in steps or default_ladder(self.problem, scheme, report, self.grid):
+            row = self._row(Row(name, dt, report.max_dt, "ok"), scheme, report)
             if row.status == "ok":
                 row = previous = row._replace(order=self._order(previous, row))
             yield row
             if steps is None and row.wall_time > _PATIENCE and math.isfinite(row.order):
                 return
 
-    def _ladder(
-        self, scheme: Integrator, report: StabilityReport, steps: list[float] | None
-    ) -> list[Rung]:
-        if steps is not None:
-            return [(dt, Grid.on_steps(self.duration, dt)) for dt in steps]
-        trial = self.trial
-        problem = _pose(trial.model, self.duration, trial.drives, trial.initial, True)[0]
-        return default_ladder(problem, scheme, report)
-
-    def _row(self, row: Row, scheme: Integrator, report: StabilityReport, grid: Grid) -> Row:
+    def _row(self, row: Row, scheme: Integrator, report: StabilityReport) -> Row:
         if row.dt > report.max_dt:
-            note = f"beyond the limit set by {report.limited_by}: {report.reason}"
+            kind = "estimated limit" if report.limited_by in report.estimated else "limit"
+            note = f"beyond the {kind} set by {report.limited_by}: {report.reason}"
             return row._replace(status="unstable", note=note)
-        if grid.end / row.dt > MOST_STEPS:
+        if self.grid.end / row.dt > MOST_STEPS:
             return row._replace(status="cannot run", note=f"more than {MOST_STEPS:.0e} steps")
+        grid = self.grid.on_steps(row.dt)
         try:
             result, wall_time = self._timed(scheme, row.dt, grid)
         except StabilityError as failure:
@@ -147,13 +146,12 @@ class _Bench:
         options = {"integrator": scheme, "dt": dt, "check_stability": False}
         with suppress(StabilityError):  # one step, so that compiling is not timed
             self.trial.run(Grid(dt, 1), **options)
-        best = math.inf
-        for _ in range(2):
+        times: list[float] = []
+        while len(times) < _MOST_REPEATS and sum(times) < _TIMING:
             started = time.perf_counter()
             result = self.trial.run(grid, **options)
-            if (best := min(best, time.perf_counter() - started)) > _NOISY:
-                break
-        return result, best
+            times.append(time.perf_counter() - started)
+        return result, min(times)
 
     def _order(self, coarse: Row | None, fine: Row) -> float:
         if coarse is None or min(coarse.error, fine.error) <= 3 * self.reference.uncertainty:

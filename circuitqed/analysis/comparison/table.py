@@ -101,13 +101,18 @@ class Comparison:
     def _footnotes(self) -> list[str]:
         notes = (f"{row.scheme}, {row.status}: {row.note}." for row in self.rows if row.note)
         meaning = f"The error is the largest in {self._measured}."
-        return [f"{meaning} The reference is good to {self.uncertainty:.0e}.", *dict.fromkeys(notes)]
+        return [
+            f"{meaning} The reference is good to {self.uncertainty:.0e}.",
+            *dict.fromkeys(notes),
+        ]
 
     def _errors_against(self, column: str) -> dict[str, Array]:
         self._require_a_run()
         done = [row for row in self.rows if row.status == "ok"]
         return {
-            name: np.array([(getattr(row, column), row.error) for row in done if row.scheme == name])
+            name: np.array(
+                [(getattr(row, column), row.error) for row in done if row.scheme == name]
+            )
             for name in self._drifts
         }
 

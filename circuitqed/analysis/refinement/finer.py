@@ -9,15 +9,15 @@ from attrs import evolve, frozen
 
 from integrators.system import Array
 
-from .._checks import engineering
-from ..circuit import Circuit
-from ..compiler import Model, as_model
-from ..compiler.fluctuations import choose_resonances
-from ..compiler.frequencies import FALLBACK_BAND, SCAN_WINDOW
-from ..compiler.pipeline import compile_for
-from ..compiler.resonances import find_resonances
-from ..compiler.settings import HIGHEST_ORDER, Settings
-from ..result import Result
+from ..._checks import engineering
+from ...circuit import Circuit
+from ...compiler import Model
+from ...compiler.fluctuations import choose_resonances
+from ...compiler.frequencies import FALLBACK_BAND
+from ...compiler.pipeline import compile_for
+from ...compiler.resonances import find_resonances
+from ...compiler.settings import HIGHEST_ORDER, Settings
+from ...simulation.initial import Initial
 
 _ADDED_FOCK = 3
 _SAME_MODE = 1e-4  # of its frequency
@@ -34,11 +34,8 @@ class Recipe:
     compiled: Model | None = None
 
     @classmethod
-    def of(cls, subject: Model | Circuit, duration: float, drives: Mapping[str, Any]) -> "Recipe":
-        """The recipe of the model that `simulate` would run."""
-        model = as_model(subject, duration, drives)
-        if model is subject:
-            return cls(model.circuit, model._settings, SCAN_WINDOW, {}, model)
+    def of(cls, model: Model, duration: float, drives: Mapping[str, Any]) -> "Recipe":
+        """The recipe of a model that was compiled for a run of this duration with these drives."""
         return cls(model.circuit, model._settings, duration, drives, model)
 
     @cached_property
@@ -50,12 +47,12 @@ class Recipe:
         """The same circuit with other options."""
         return evolve(self, settings=evolve(self.settings, **changes), compiled=None)
 
-    def start_of(self, result: Result) -> dict[tuple[str, ...], Array]:
-        """The initial states of a run, with any further levels that this model has left empty."""
+    def padded(self, start: Initial) -> dict[tuple[str, ...], Array]:
+        """Another model's initial states, with any further levels that this one has left empty."""
         states = {}
-        for names, factor in result._settings.initial.items():
-            before = [result.circuit[name].levels for name in names]
-            added = [(0, self.circuit[n].levels - k) for n, k in zip(names, before, strict=True)]
+        for names, factor in start.factors.items():
+            before = np.array([start.model.qubits[name].levels for name in names])
+            added = [(0, n) for n in [self.model.qubits[name].levels for name in names] - before]
             L = np.pad(factor.reshape(*before, -1), [*added, (0, 0)]).reshape(-1, factor.shape[1])
             states[names] = L[:, 0] if L.shape[1] == 1 else L @ L.conj().T
         return states
