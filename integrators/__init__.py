@@ -1,6 +1,7 @@
 """Time-stepping schemes for a linear network coupled to quantum states. It knows matrices only."""
 
 from .base import Integrator
+from .conformance import check_conformance
 from .crank_nicolson import CrankNicolson
 from .errors import AccuracyWarning, CircuitError, CircuitQEDError, StabilityError
 from .leapfrog import Leapfrog
@@ -26,6 +27,7 @@ __all__ = [
     "StabilityReport",
     "State",
     "System",
+    "check_conformance",
     "fastest_rate",
     "network_limit",
     "peaks_by_group",

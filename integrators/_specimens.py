@@ -32,6 +32,7 @@ _TANKS: list[_Part] = [
     ("C", 1, _GROUND, _C / 2),
     ("L", 1, _GROUND, 2 * _L),
 ]
+_MASSLESS: list[_Part] = [*_TANKS, ("L", 1, 2, _L / 5), ("R", 2, _GROUND, 50.0)]
 
 
 def two_way() -> Problem:
@@ -42,14 +43,12 @@ def two_way() -> Problem:
 def special_cases() -> dict[str, Problem]:
     """What a scheme must either get right or refuse."""
     plain, system = two_way(), two_way().system
-    massless = [*_TANKS, ("L", 1, 2, _L), ("R", 2, _GROUND, 50.0)]
-    lossy = _problem(massless, _qubit(), source=0)
+    lossy = _problem(_MASSLESS, _qubit(), source=0)
     direct = evolve(system, W=_csr([[0.02 * OMEGA / _VOLT]]), F=_csr([[0.03 * OMEGA]]))
-    rho = np.append(np.outer(_START, _START.conj()).ravel(), 1)
     return {
         "a massless node": lossy,
         "a line's series loss": evolve(lossy, system=evolve(lossy.system, relaxing=np.array([2]))),
-        "a density matrix": _with_group(plain, _damped_qubit(), rho),
+        "a density matrix": _with_group(plain, *_damped_qubit(0.02 * OMEGA)),
         "an overlap matrix": _with_group(plain, *_skewed_qubit()),
         "direct drive and feedback": evolve(plain, system=direct),
         "no qubit": _problem(_TANKS, None, source=0),
@@ -64,6 +63,8 @@ def undriven_cases() -> dict[str, tuple[Problem, str | None]]:
     cases: dict[str, tuple[Problem, str | None]] = {
         "a lossless network": (_ringing(_problem(_TANKS, None)), "network"),
         "an undriven qubit": (alone, "qubit"),
+        "a decaying qubit": (_with_group(alone, *_damped_qubit(OMEGA)), None),
+        "a massless node": (_ringing(_problem(_MASSLESS, None)), None),
     }
     for ohms in (1e-3, 50.0, 1e9):
         damped = _problem([*_TANKS, ("R", 1, _GROUND, ohms)], None)
@@ -72,7 +73,8 @@ def undriven_cases() -> dict[str, tuple[Problem, str | None]]:
 
 
 def _ringing(problem: Problem) -> Problem:
-    return evolve(problem, initial=evolve(problem.initial, voltage=_VOLT * np.array([1, -0.4])))
+    voltage = _VOLT * np.array([1, -0.4, 0])[: problem.system.nodes]
+    return evolve(problem, initial=evolve(problem.initial, voltage=voltage))
 
 
 def _with_group(problem: Problem, group: Group, y: Array) -> Problem:
@@ -123,8 +125,9 @@ def _skewed_qubit() -> tuple[Group, Array]:
     return evolve(_group(G0, G, A, S), S=_csr(S + 0j)), np.linalg.solve(basis, _START)
 
 
-def _damped_qubit() -> Group:
-    one, jump = np.eye(3), math.sqrt(0.02 * OMEGA) * np.triu(_CHARGE)
+def _damped_qubit(rate: float) -> tuple[Group, Array]:
+    """The same qubit with a decay rate in 1/s, and its start as a density matrix."""
+    one, jump = np.eye(3), math.sqrt(rate) * np.triu(_CHARGE)
 
     def motion(H: Array) -> Array:
         return np.pad(-1j * (np.kron(H, one) - np.kron(one, H.conj())), (0, 1))
@@ -135,7 +138,8 @@ def _damped_qubit() -> Group:
 
     free = motion(OMEGA * np.diag(_LEVELS) - 0.5j * jump.T @ jump)
     free += np.pad(np.kron(jump, jump), (0, 1))
-    return evolve(_group(free, motion(_CHARGE), trace(_CHARGE), trace(one)), mixed=True)
+    group = _group(free, motion(_CHARGE), trace(_CHARGE), trace(one))
+    return evolve(group, mixed=True), np.append(np.outer(_START, _START.conj()).ravel(), 1)
 
 
 def _csr(matrix: object) -> Sparse:

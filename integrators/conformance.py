@@ -3,7 +3,7 @@
 import math
 import pickle
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from numbers import Integral
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from . import _specimens as specimens
 from .base import Integrator
-from .driver import check_stability, default_step, integrate
+from .driver import check_stability, integrate
 from .errors import AccuracyWarning, CircuitError, StabilityError, seconds
 from .observer import Layout, Observer, Trajectory
 from .problem import Problem
@@ -20,10 +20,11 @@ from .radau import Radau
 from .report import StabilityReport
 from .system import Array, State
 
-_INTERVALS = 4
-_FLOOR = 1e-11  # errors below this are rounding, or the reference's
-_SMALL_ERROR = 1e-4  # of a second-order scheme, at which its leading term should rule
-_LONG_RUN = 1000  # steps
+_INTERVALS = 2
+_SMALL_ERROR = 1e-6  # a run this accurate has left nothing out
+_MOST_RUNGS = 6
+_MOST_STEPS = 3000  # in a run at the default step: a plain NumPy scheme takes a second for these
+_LONG_RUN = 300  # steps
 _LARGEST_GROWTH = 100  # in amplitude; an explicit scheme just below its limit swings by about 10
 _FAR_BEYOND = 100 / specimens.OMEGA
 
@@ -40,7 +41,7 @@ def check_conformance(scheme: Integrator) -> dict[str, str]:
     - "report": `stability` gives a limit and a reason for the network and for each group.
     - "purity": a step changes neither its state nor the system, and remembers nothing.
     - "order": on a driven two-way problem, the error falls at least at the stated order.
-    - "default step": with no `dt`, the error on that problem is within ten times `tolerance`.
+    - "default step": on that problem, `accurate_step` meets the tolerance that it is given.
     - "stability": runs stay bounded below the limit, and diverge above one said to be sharp.
     - "coverage": massless nodes, series loss, density matrices, overlap matrices, direct drive
       and a system with no qubit each either converge, or are refused by a limit of 0.
@@ -117,7 +118,12 @@ def _fingerprint(problem: Problem) -> bytes:
 def _check_order(scheme: Integrator) -> str:
     if not isinstance(scheme.order, Integral) or scheme.order < 1:
         raise _BrokenRuleError(f"order is {scheme.order!r}, but must be a whole number from 1")
-    observed, error = _observed_order(scheme, specimens.two_way(), rungs=7)
+    # A term of lower order may be small, so go on until the error is.
+    small = max(0.02**scheme.order, _SMALL_ERROR)
+    for rung in _observed_orders(scheme, specimens.two_way()):
+        observed, error = rung
+        if error < small:
+            break
     finding = f"{scheme.order} is stated and {observed:.2f} is observed"
     if not observed >= scheme.order - max(0.2, 0.15 * scheme.order):
         raise _BrokenRuleError(f"{finding}, with an error of {error:.1e} at the finest step")
@@ -126,11 +132,13 @@ def _check_order(scheme: Integrator) -> str:
 
 def _check_default_step(scheme: Integrator) -> str:
     problem = specimens.two_way()
-    dt = default_step(problem, scheme, check_stability(problem, scheme))
+    steps = problem.duration / scheme.accurate_step(problem, scheme.tolerance)
+    tolerance = scheme.tolerance * max(1, steps / _MOST_STEPS) ** scheme.order
+    dt = min(scheme.accurate_step(problem, tolerance), _safe_step(scheme, problem))
     run = _run(scheme, problem, _landing(problem, dt))
     error = abs(abs(run.states) ** 2 - abs(_exact(problem).states) ** 2).max()
     finding = f"populations are wrong by {error:.1e} at dt = {seconds(run.dt)}"
-    if not error <= 10 * scheme.tolerance:
+    if not error <= tolerance:
         raise _BrokenRuleError(f"{finding}. Raise error_constant, or override accurate_step")
     return finding
 
@@ -157,11 +165,10 @@ def _check_stability(scheme: Integrator) -> str:
 
 def _stays_bounded(scheme: Integrator, problem: Problem, dt: float) -> bool:
     try:
-        run = _run(scheme, evolve(problem, duration=_LONG_RUN * dt), dt, intervals=50)
+        run = _run(scheme, evolve(problem, duration=_LONG_RUN * dt), dt, intervals=30)
     except StabilityError:  # the driver watches the norms
         return False
-    voltages = abs(run.traces[:, problem.system.nodes :])
-    return bool(voltages.max() <= _LARGEST_GROWTH * voltages[0].max())
+    return bool(abs(run.traces).max() <= _LARGEST_GROWTH * abs(run.traces[0]).max())
 
 
 def _check_coverage(scheme: Integrator) -> str:
@@ -171,38 +178,44 @@ def _check_coverage(scheme: Integrator) -> str:
             if check_stability(problem, scheme).max_dt == 0:
                 refused.append(case)
                 continue
-            observed, error = _observed_order(scheme, problem, rungs=4)
+            _check_convergence(scheme, problem, case)
         except Exception as crash:
             crash.add_note(f"on a system with {case}, which it must run or give a limit of 0")
             raise
-        if not (error < _SMALL_ERROR / 100 or observed > min(0.8 * scheme.order, 1.6)):
-            raise _BrokenRuleError(
-                f"on a system with {case}, it is wrong by {error:.1e} and converges at order "
-                f"{observed:.2f}. Mend that, or refuse such a system with a limit of 0"
-            )
     return f"it refuses {' and '.join(refused)}" if refused else "it runs every kind of system"
 
 
-def _observed_order(scheme: Integrator, problem: Problem, rungs: int) -> tuple[float, float]:
-    """The slope between the finest two steps whose errors are above rounding, and the last error."""
-    exact, ratio = _exact(problem), min(2, 20 ** (1 / scheme.order))
-    steps = [_coarsest_step(scheme, problem)]
-    errors = [_error(_run(scheme, problem, steps[0]), exact)]
-    while len(steps) < 2 or (len(steps) < rungs and errors[-1] > _SMALL_ERROR ** (scheme.order / 2)):
-        dt = _landing(problem, steps[-1] / ratio)
-        error = _error(_run(scheme, problem, dt), exact)
-        if error < _FLOOR and len(steps) > 1:
-            break
-        steps.append(dt)
-        errors.append(error)
-    return math.log(errors[-2] / errors[-1]) / math.log(steps[-2] / steps[-1]), errors[-1]
+def _check_convergence(scheme: Integrator, problem: Problem, case: str) -> None:
+    """Stiffness may cost a high order some of it, so second order is enough."""
+    for observed, error in _observed_orders(scheme, problem):
+        if error < _SMALL_ERROR or observed > 0.8 * min(scheme.order, 2):
+            return
+    raise _BrokenRuleError(
+        f"on a system with {case}, it is wrong by {error:.1e} and converges at order "
+        f"{observed:.2f}. Mend that, or refuse such a system with a limit of 0"
+    )
+
+
+def _observed_orders(scheme: Integrator, problem: Problem) -> Iterator[tuple[float, float]]:
+    """The error's slope and the error, at ever finer steps."""
+    exact, dt = _exact(problem), _coarsest_step(scheme, problem)
+    error = _error(_run(scheme, problem, dt), exact)
+    for _ in range(_MOST_RUNGS):
+        finer = _landing(problem, dt / min(2, 20 ** (1 / scheme.order)))
+        smaller = _error(_run(scheme, problem, finer), exact)
+        yield math.log(error / smaller) / math.log(dt / finer), smaller
+        dt, error = finer, smaller
 
 
 def _coarsest_step(scheme: Integrator, problem: Problem) -> float:
     """From the order alone, so that a wrong `accurate_step` breaks only its own rule."""
-    report = check_stability(problem, scheme)
     turn = 0.02 * scheme.order**2  # radians per step
-    return _landing(problem, min(turn / specimens.OMEGA, report.max_dt / 2, report.iteration_dt / 2))
+    return _landing(problem, min(turn / specimens.OMEGA, _safe_step(scheme, problem)))
+
+
+def _safe_step(scheme: Integrator, problem: Problem) -> float:
+    report = check_stability(problem, scheme)
+    return min(report.max_dt / 2, report.iteration_dt / 2, problem.duration)
 
 
 def _landing(problem: Problem, dt: float) -> float:
@@ -213,7 +226,9 @@ def _exact(problem: Problem) -> Trajectory:
     return _run(Radau(), problem, _landing(problem, 0.4 / specimens.OMEGA))
 
 
-def _run(scheme: Integrator, problem: Problem, dt: float, intervals: int = _INTERVALS) -> Trajectory:
+def _run(
+    scheme: Integrator, problem: Problem, dt: float, intervals: int = _INTERVALS
+) -> Trajectory:
     """Its traces are the fluxes times ω, and then the voltages."""
     nodes, layout = problem.system.nodes, Layout.of(problem.system.nodes, problem.system.channels)
     fluxes, voltages = (np.eye(nodes, layout.size, k) for k in (layout.flux, layout.voltage))
