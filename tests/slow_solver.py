@@ -155,7 +155,9 @@ class _Qubits:
         return linalg.block_diag(*blocks)
 
     def start(self):
-        own = [np.pad(np.array(q.start, complex), (0, q.levels - len(q.start))) for q in self.qubits]
+        own = [
+            np.pad(np.array(q.start, complex), (0, q.levels - len(q.start))) for q in self.qubits
+        ]
         products = [reduce(np.kron, [own[q] for q in members]) for members in self._members()]
         return np.concatenate([state / np.linalg.norm(state) for state in products])
 
