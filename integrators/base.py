@@ -74,7 +74,7 @@ class Integrator(ABC):
 
     @abstractmethod
     def stability(self, system: System, peaks: Array) -> StabilityReport:
-        """The limits on the step, given the largest |u_k| expected on each channel in rad/s."""
+        """The limits on the step, given the largest `|u_k|` expected on each channel in rad/s."""
 
     def step_function(self, problem: Problem, dt: float) -> Step:
         """A function that takes the state at a time, and that time, to the state dt later."""
