@@ -8,9 +8,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+import sympy as sp
 import xarray as xr
+from matplotlib.figure import Figure
 
 import circuitqed as cq
+from circuitqed.analysis.sweeps.fingerprint import fingerprint
 from circuitqed.paper.devices import control_device
 from circuitqed.units import GHz, fF, ns, uV
 
@@ -110,7 +113,29 @@ def pulse(sigma):
     return cq.Gaussian(80 * uV, 4.6 * GHz, sigma * ns)
 
 
+def own_qubit(k):
+    class Junction(cq.Qubit):
+        EJ: float
+
+        def potential(self, x):
+            return -(1 + k) * self.EJ * sp.cos(x.phase)
+
+    return lambda x: Junction(10 * GHz, EC=x * GHz).f01
+
+
+def test_trying_a_function_out_first_makes_no_other_sweep_of_it():
+    tried, ax = own_qubit(0), Figure().add_subplot()
+
+    def plotting(x):
+        return ax.plot(tried(x))[0].get_ydata()[0]
+
+    before = fingerprint(plotting, {})
+    assert plotting(1) > 0
+    assert fingerprint(plotting, {}) == before
+
+
 CHANGES = {
+    "an element's class": own_qubit,
     "a constant": lambda k: (lambda x: 2 * x, lambda x: 3 * x)[k],
     "a default": lambda k: lambda x, gain=k: gain * x,
     "a partial": lambda k: partial(scaled, gain=k),

@@ -20,7 +20,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...circuit import Circuit
+from ...circuit import Circuit, Element
 from ...compiler import Model
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, range, slice)
@@ -29,7 +29,7 @@ _WRITTEN_DUNDERS = ("__init__", "__post_init__", "__attrs_post_init__", "__call_
 
 def fingerprint(function: Any, axes: Mapping[str, Any]) -> dict[str, str]:
     """A digest of each part of a sweep, under the words that a message uses for that part."""
-    parts = {"the names of the axes": list(axes)}
+    parts: dict[str, Any] = {"the names of the axes": list(axes)}
     parts |= {f"the axis {name!r}": values for name, values in axes.items()}
     if isinstance(function, FunctionType):
         parts["the function's code"] = [function.__code__]
@@ -78,6 +78,8 @@ def _parts(thing: Any) -> list[Any]:
     if _is_installed(thing):
         return [thing.__module__, thing.__qualname__]
     if isinstance(thing, type):
+        if issubclass(thing, Element):
+            thing.__new__(thing)  # a user's class gains its fields when it is first used
         members = vars(thing).items()
         written = {n: m for n, m in members if not n.startswith("__") or n in _WRITTEN_DUNDERS}
         return [thing.__qualname__, thing.__bases__, written]
@@ -105,6 +107,8 @@ def _state(thing: Any) -> list[Any]:
     if type(thing) is np.ndarray:
         values = thing.tolist() if thing.dtype.hasobject else thing.tobytes()
         return [str(thing.dtype), thing.shape, values]
+    if type(thing).__module__.startswith("matplotlib."):  # a live plot decides no result
+        return []
     if isinstance(thing, PurePath):
         return [str(thing)]
     if isinstance(thing, Circuit):
@@ -141,7 +145,7 @@ def _inputs(function: FunctionType) -> dict[str, Any]:
 
 def _module_members(inputs: dict[str, Any], attributes: list[str]) -> dict[str, Any]:
     """What may be read from the user's own modules, as in `settings.EJ`."""
-    members, waiting, seen = {}, list(inputs.items()), set()
+    members, waiting, seen = dict[str, Any](), list(inputs.items()), set()
     for name, module in waiting:
         if isinstance(module, ModuleType) and module not in seen and not _is_library(module):
             seen.add(module)

@@ -26,7 +26,7 @@ def gather(xarray: Any, grid: Grid, outcomes: list[Outcome]) -> Any:
     shared, places, renamed = _align(columns, sizes)
     taken = {*grid.values, *columns, *sizes}
     clashes = {name: _unused(f"{name}_out", taken) for name in grid.values}
-    data, coordinates = {}, dict[str, Any](grid.labels)
+    data, coordinates = dict[str, Any](), dict[str, Any](grid.labels)
     for name, column in columns.items():
         first = next(iter(column.values()))
         dims = [renamed.get(dim) or clashes.get(dim, dim) for dim in first.dims]
@@ -143,7 +143,7 @@ def _stack(column: Column, grid: Grid, sizes: dict[str, int], places: dict[str, 
                 moved.get(dim, {}).get(point, np.arange(length))
                 for dim, length in zip(dims, own.data.shape, strict=True)
             ]
-            stacked[(point, *np.ix_(*entries))] = own.data
+            stacked[point, ...][np.ix_(*entries)] = own.data
     return stacked.reshape(grid.shape + shape)
 
 

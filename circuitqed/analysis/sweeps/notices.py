@@ -80,7 +80,7 @@ def repeat(notices: Iterable[tuple[int, Notice]], describe: Callable[[int], str]
         point, notice = next(iter(by_point.items()))
         others = f", and likewise at {len(by_point) - 1} more" if len(by_point) > 1 else ""
         text = f"{notice.message} (At the point {describe(point)}{others}.)"
-        warnings.warn_explicit(_rebuilt(text, notice), None, notice.filename, notice.line)  # type: ignore[arg-type]
+        warnings.warn_explicit(_rebuilt(text, notice), None, notice.filename, notice.line)
 
 
 def _rebuilt(text: str, notice: Notice) -> Warning:
