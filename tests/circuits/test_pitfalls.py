@@ -171,8 +171,9 @@ def test_a_replaced_value_leaves_nothing_stale(changes):
     assert np.array_equal(before, final(circuit, 3 * ns))
 
 
-@both_schemes
-def test_memory_does_not_grow_with_the_steps(scheme, tolerance):
+@pytest.mark.parametrize(("scheme", "enough"), [(None, 20_000), (cq.Leapfrog(), 200_000)])
+def test_memory_does_not_grow_with_the_steps(scheme, enough):
+    """The shorter run has `enough` steps to fill the buffers of a fixed size."""
     model = cq.compile(drive_chain(EARLY))
 
     def peak(steps):
@@ -182,5 +183,5 @@ def test_memory_does_not_grow_with_the_steps(scheme, tolerance):
         tracemalloc.stop()
         return most
 
-    _, short, long = map(peak, (100, 20_000, 200_000))
+    _, short, long = map(peak, (100, enough, 10 * enough))
     assert long < 1.2 * short + 2**16
