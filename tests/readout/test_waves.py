@@ -133,5 +133,5 @@ def test_what_cannot_be_measured_is_refused(ask, message):
 def test_plots_show_the_data():
     result = cq.simulate(circuits.stepped(), 10 * ns)
     spectrum = cq.reflection_spectrum(result)
-    assert spectrum.plot()[0].lines[0].get_ydata() == pytest.approx(abs(spectrum.s))
+    assert spectrum.plot(dB=False)[0].lines[0].get_ydata() == pytest.approx(abs(spectrum.s))
     assert cq.waves(result, "in").plot().lines[0].get_ydata().max() == pytest.approx(0.5, abs=0.05)

@@ -147,7 +147,7 @@ def _in_line(record: Record, name: str, frequency: float) -> tuple[Array, Array]
             (voltage + impedance * current) / 2,
             (voltage - impedance * current) / 2,
         )
-        for z, weight in zip(*_quadrature(stop - start, gamma.imag), strict=True):
+        for z, weight in zip(*_quadrature(stop - start, float(gamma.imag)), strict=True):
             delay = z * gamma.imag / omega
             a = np.interp(times - delay, times, rightward, left=0) * np.exp(-gamma * z)
             b = np.interp(times + delay, times, leftward) * np.exp(gamma * z)

@@ -9,7 +9,7 @@ from attrs import frozen
 from integrators.errors import CircuitError, seconds, warn
 from integrators.system import Array
 
-from ..._checks import FREQUENCY, engineering, number
+from ..._checks import FREQUENCY, engineering, flag, number
 from ..._display import Displayed
 from ...circuit import Element
 from ...compiler.connect import connect
@@ -44,11 +44,12 @@ class PulseSpectrum(Displayed):
     output: str
     """Where the outgoing wave was taken."""
 
-    def plot(self, *, ax: Any = None) -> "list[Axes]":
-        """Its magnitude and phase against frequency."""
-        from ...plotting.readout import plot_response
+    def plot(self, *, dB: bool = True, ax: Any = None) -> "list[Axes]":
+        """Its magnitude, in decibels by default, and its phase against frequency."""
+        from ...plotting.frequency import plot_scattering
 
-        return plot_response(self.frequencies, self.s, f"S[{self.output}, {self.port}]", ax=ax)
+        curves = {f"S[{self.output}, {self.port}]": self.s}
+        return plot_scattering(self.frequencies, curves, dB=flag(dB, "dB"), ax=ax)
 
     def __repr__(self) -> str:
         low, high = (engineering(f(self.frequencies), "Hz") for f in (np.min, np.max))

@@ -24,6 +24,7 @@ COUPLINGS = ("one-way", "two-way")
 
 _CONTROL_SAMPLES = 501
 _SAMPLE_SPACING = 20 * ps
+_QUICK_STEP = 0.2 * ps  # half of leapfrog's limit on the finer mesh
 
 
 @frozen
@@ -59,16 +60,16 @@ class Bench:
 
     def control(self, model: Model, duration: float) -> Array:
         """The populations under a control pulse, by (time, level), at even times."""
-        dt = 0.25 * ps if self.is_paper and self.coarse else None
+        dt = _QUICK_STEP if self.is_paper and self.coarse else None
         return self.simulate(model, duration, dt=dt, samples=_CONTROL_SAMPLES).populations()
 
     def listen(self, model: Model, duration: float, **options: Any) -> Result:
-        """One run with a weak signal, recorded densely enough to follow its carrier.
+        """One short run with a weak signal, recorded densely enough to follow its carrier.
 
         Leapfrog's own step is sized to keep the qubit's phase right. A shift is a difference of
         frequencies, which a longer step leaves alone.
         """
-        dt = self.choose(0.2 * ps, 0.5 * ps) if self.is_paper else None
+        dt = _QUICK_STEP if self.is_paper else None
         samples = round(duration / _SAMPLE_SPACING) + 1
         return self.simulate(model, duration, dt=dt, samples=samples, **options)
 

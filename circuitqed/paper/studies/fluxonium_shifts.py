@@ -69,6 +69,8 @@ def _measure(bench: Bench) -> FluxShifts:
     fluxes = np.linspace(-0.5, 0, bench.choose(251, 26))
     energies = np.array([fluxonium_device(flux=flux)["q"].energies for flux in fluxes])
     crossings = _crossings(fluxes, energies, probe.bare.frequency)
+    one_of_each_kind = {(c.level, c.photons): c for c in crossings}.values()
+    crossings = bench.choose(crossings, list(one_of_each_kind))
     points = [
         point
         for flux in np.linspace(-0.5, 0, bench.choose(21, 3))
@@ -117,7 +119,8 @@ def _theory(bench: Bench, flux: float, photons: float) -> Array:
     """With exact eigenstates for both methods, since a phase mesh at every flux would be slow."""
     model = bench.compile(fluxonium_device(flux=flux), basis="eigen", phase_nodes=None)
     mode = modes(model, *_BAND)["resonator"]
-    return dispersive_shifts(model, mode, order=4, photons=photons).masked()[: len(_LEVELS)]
+    shifts = dispersive_shifts(model, mode, order=4, photons=photons)
+    return np.asarray(shifts.masked()[: len(_LEVELS)])
 
 
 def _gap(data: FluxShifts) -> float:
@@ -136,7 +139,7 @@ def _jump_error(photons: int, data: FluxShifts) -> float:
             own = [
                 (p.measured, p.theory) if photons == 1 else (p.kerr, p.theory_kerr) for p in pair
             ]
-            measured, theory = np.subtract(*own)
+            measured, theory = np.subtract(own[1], own[0])
             errors.append(float(abs(measured / theory - 1)))
     return max(errors)
 

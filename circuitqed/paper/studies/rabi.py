@@ -47,8 +47,15 @@ def _measure(bench: Bench, *, Cg: float, sigma: float, turns: float, levels: int
         levels=levels,
         errors={kept: float(abs(p - full["two-way"]).max()) for kept, p in reduced.items()},
         two_levels=float(reduced[2][-1, 0]),
-        quantum=float(run(8, quantum_modes=1, fock=4)[-1, 1]) if wants_quantum else None,
+        quantum=_with_quantum_mode(bench, pulse, Cg) if wants_quantum else None,
     )
+
+
+def _with_quantum_mode(bench: Bench, pulse: Gaussian, Cg: float) -> float:
+    """The final P1 alone: during the pulse, dressed levels are not the mean field's bare ones."""
+    device = control_device(pulse, Cg=Cg, levels=8)
+    model = bench.compile(device, quantum_modes=1, fock=4)
+    return float(bench.simulate(model, 10 * pulse.sigma, samples=2).populations()[-1, 1])
 
 
 def _pulse(bench: Bench, Cg: float, sigma: float, turns: float) -> Gaussian:

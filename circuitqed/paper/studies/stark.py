@@ -20,7 +20,7 @@ _CLOSE = 0.02
 def _measure(bench: Bench) -> Stark:
     mode = modes(bench.compile(readout_device()), 5 * GHz, 7 * GHz)["resonator"]
     model = bench.compile(readout_device(Gaussian(_AMPLITUDE, mode.frequency, _SIGMA)))
-    result = bench.listen(model, bench.choose(400 * ns, 80 * ns))
+    result = bench.simulate(model, bench.choose(250 * ns, 50 * ns))
     times, shift = result.times, level_frequency(result, 0)
     free = times > 12 * _SIGMA
     slope = np.polyfit(times[free], np.log(shift[free]), 1)[0]

@@ -110,6 +110,7 @@ def plot_flux_shifts(paper: FluxShifts, ours: FluxShifts) -> "Figure":
                 panel.axvline(crossing.flux, color=_CROSSING_COLOURS[crossing.photons], ls=":")
         middle.set_yscale("symlog", linthresh=10)
     label_rows(axes, "Shift (MHz)", "Part due to the photons (kHz)", "Transition (GHz)")
+    axes[0, 0].legend(fontsize="small", loc="lower left")
     return figure
 
 
@@ -129,7 +130,7 @@ def _runs(data: FluxShifts, level: int) -> Point:
 
 def _transitions(panel: Any, data: FluxShifts, level: int) -> None:
     gaps = scaled(abs(data.energies - data.energies[:, [level]]), "GHz")
-    ceiling = 2.5 * scaled(data.resonance, "GHz")
+    ceiling = 2.7 * scaled(data.resonance, "GHz")
     for other, gap in enumerate(gaps.T):
         if other != level and gap.min() < ceiling:
             panel.plot(data.fluxes, gap, color="grey", lw=1)
