@@ -11,8 +11,9 @@ from integrators.system import Array
 from .._checks import engineering, lookup
 from .._constants import HBAR, PLANCK
 from .assemble import Network
+from .connect import Netlist
 from .quantise import Levels
-from .resonances import Resonance, shares
+from .resonances import Resonance, find_resonances, shares
 from .settings import Settings
 
 _JOINING_SHARE = 0.05
@@ -36,13 +37,14 @@ def charge_couplings(network: Network, resonance: Resonance) -> Array:
 
 
 def choose_resonances(
+    netlist: Netlist,
     network: Network,
-    candidates: list[Resonance],
     levels: dict[str, Levels],
     wanted: int | tuple[str | float, ...],
-    top: float,
+    band: tuple[float, float],
 ) -> list[Resonance]:
-    """The resonances asked for, by count, name or frequency, among `candidates` up to `top` Hz."""
+    """The resonances asked for, by count, name or frequency, among those in a `band` in Hz."""
+    candidates, top = find_resonances(network, *band, _widest(netlist)), band[1]
     ranked = sorted(candidates, key=lambda mode: -_mixing(network, mode, levels))
     if isinstance(wanted, int):
         if wanted > len(ranked):
@@ -58,6 +60,27 @@ def choose_resonances(
             _living_in(network, left, item) if isinstance(item, str) else _nearest(left, item)
         )
     return chosen
+
+
+def resonances_near(
+    netlist: Netlist, network: Network, levels: dict[str, Levels], frequencies: tuple[float, ...]
+) -> list[Resonance]:
+    """The resonances that were found at these frequencies on another mesh."""
+    if not frequencies:
+        return []
+    band = (1 - _NEAR_ENOUGH) * min(frequencies), (1 + _NEAR_ENOUGH) * max(frequencies)
+    return choose_resonances(netlist, network, levels, frequencies, band)
+
+
+def _widest(netlist: Netlist) -> float:
+    """The κ in Hz of a mode that an echo of 1e-3 sustains along all the lines.
+
+    A long cable has a crowd of wider modes, from its mesh's error alone, and they are slow to find.
+    """
+    delay = sum(
+        cuts[-1][0] / netlist.circuit[name].medium.velocity for name, cuts in netlist.cuts.items()
+    )
+    return math.log(1e3) / (2 * math.pi * delay) if delay else math.inf
 
 
 def _mixing(network: Network, resonance: Resonance, levels: dict[str, Levels]) -> float:
@@ -91,7 +114,7 @@ def _nearest(candidates: list[Resonance], frequency: float) -> Resonance:
     if min(misses, default=1) > _NEAR_ENOUGH:
         raise CircuitError(
             f"This circuit has no resonance near {engineering(frequency, 'Hz')} to make a quantum "
-            "mode. Take it from cq.modes of the same circuit."
+            "mode. Take one from cq.modes of the same circuit, that outlasts its lines' delay."
         )
     return candidates[int(np.argmin(misses))]
 

@@ -10,7 +10,7 @@ from integrators.errors import CircuitError
 from ..circuit import Circuit, as_circuit
 from .assemble import Network, assemble
 from .connect import Netlist, connect
-from .fluctuations import choose_resonances, quantise_resonances
+from .fluctuations import choose_resonances, quantise_resonances, resonances_near
 from .frequencies import (
     FALLBACK_BAND,
     SCAN_WINDOW,
@@ -23,7 +23,6 @@ from .groups import is_damped
 from .mesh import Mesh, make_mesh
 from .model import Model
 from .quantise import Cluster, Levels, find_clusters, find_levels
-from .resonances import find_resonances
 from .settings import Settings
 from .space import gather_spaces, refuse_if_huge
 
@@ -94,12 +93,7 @@ def compile_for(
     frequencies = _mode_frequencies(netlist, clusters, levels, settings, band)
     band = max([band, *frequencies])
     mesh, network = _discretise(netlist, clusters, levels, settings, band)
-    candidates = (
-        find_resonances(network, 0.9 * min(frequencies), 1.1 * max(frequencies))
-        if frequencies
-        else []
-    )
-    chosen = choose_resonances(network, candidates, levels, frequencies, band)
+    chosen = resonances_near(netlist, network, levels, frequencies)
     gathered = gather_spaces(
         clusters, levels, quantise_resonances(network, chosen, list(levels), settings)
     )
@@ -143,7 +137,7 @@ def _mode_frequencies(
     top = max(_SEARCH_REACH * band, 2 * FALLBACK_BAND, *(1.1 * f for f in named))
     searching = evolve(settings, order=None, element_size=None, max_frequency=top)
     _, network = _discretise(netlist, clusters, levels, searching, top)
-    chosen = choose_resonances(network, find_resonances(network, 0, top), levels, wanted, top)
+    chosen = choose_resonances(netlist, network, levels, wanted, (0, top))
     frequencies = tuple(mode.frequency for mode in chosen)
     # With a single Fock state everywhere, the model must be exactly the mean-field one.
     return () if settings.fock == 1 else frequencies

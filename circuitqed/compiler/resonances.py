@@ -42,10 +42,12 @@ class Resonance:
         return max(0.0, -self.s.real / math.pi)
 
 
-def find_resonances(network: Network, f_min: float, f_max: float) -> list[Resonance]:
-    """Every mode between two frequencies in Hz whose Q is above `LOWEST_Q`, rising.
+def find_resonances(
+    network: Network, f_min: float, f_max: float, widest: float = math.inf
+) -> list[Resonance]:
+    """Every mode between two frequencies in Hz with Q above `LOWEST_Q` and κ below `widest`.
 
-    An `f_min` of 0 stands for `f_max`/10⁴.
+    They rise in frequency. An `f_min` of 0 stands for `f_max`/10⁴.
     """
     free = network.free
     M, R, K = (matrix[free][:, free] for matrix in (network.M, network.R, network.K))
@@ -53,7 +55,8 @@ def find_resonances(network: Network, f_min: float, f_max: float) -> list[Resona
         return []
     low = 2 * math.pi * (f_min or _LOWEST_BY_DEFAULT * f_max) * (1 - _DEGENERATE)
     found = []
-    for s, x in _roots_between(M, R, K, low, 2 * math.pi * f_max * (1 + _DEGENERATE)):
+    high = 2 * math.pi * f_max * (1 + _DEGENERATE)
+    for s, x in _roots_between(M, R, K, low, high, math.pi * widest):
         shape = np.zeros(network.M.shape[0], complex)
         shape[free] = x
         # Rounding can lift a root at s = 0 into the band. It has no magnetic energy.
@@ -65,20 +68,25 @@ def find_resonances(network: Network, f_min: float, f_max: float) -> list[Resona
 
 
 def _roots_between(
-    M: Sparse, R: Sparse, K: Sparse, low: float, high: float
+    M: Sparse, R: Sparse, K: Sparse, low: float, high: float, depth: float
 ) -> Iterator[tuple[complex, Array]]:
-    """The roots in a band of ω, an octave at a time, which keeps clear of the many near s = 0."""
+    """The roots in a band of ω that lie less than `depth` to the left of the axis.
+
+    Windows of at most an octave keep clear of the many roots near s = 0.
+    """
     while high > low:
-        bottom = max(low, high / 2)
+        width = min(high / 2, 3 * depth)
+        bottom = max(low, high - width)
         # To the right of the axis, where a passive network has no mode to land on.
-        shift = 0.05 * high + 0.5j * (bottom + high)
-        corners = np.array([1j * bottom, 1j * high]) * (1 + 0.5j / LOWEST_Q)
+        shift = 0.1 * width + 0.5j * (bottom + high)
+        ends = np.array([bottom, high])
+        corners = 1j * ends - np.minimum(ends / (2 * LOWEST_Q), depth)
         roots, shapes = roots_near(M, R, K, shift, float(abs(corners - shift).max()))
         if bottom > low:  # rounding could lose a root on the cut, or count it twice
-            cuts = bottom * np.linspace(1, 1.03, 14)
+            cuts = bottom + width * np.linspace(0, 0.03, 14)
             bottom = cuts[abs(cuts[:, None] - roots.imag).min(axis=1, initial=high).argmax()]
         for s, x in zip(roots, shapes.T, strict=True):
-            if bottom <= s.imag < high and -2 * LOWEST_Q * s.real < s.imag:
+            if bottom <= s.imag < high and -s.real < min(s.imag / (2 * LOWEST_Q), depth):
                 yield s, x
         high = bottom
 

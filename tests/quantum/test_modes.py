@@ -19,6 +19,7 @@ from circuitqed import (
 from circuitqed.paper import MEDIUM, control_device
 from circuitqed.units import GHz, fF, mm, nH, ns, uV
 
+from ..benchmarks import readout
 from . import oracles
 
 EJ, CQ, CG, L, CR = 13 * GHz, 70 * fF, 8 * fF, 1.5 * nH, 400 * fF
@@ -137,3 +138,17 @@ def test_labels_warn_where_many_photons_mix_the_levels():
     with pytest.warns(cq.AccuracyWarning, match="ambiguous.*photons"):
         result.populations()
     assert result.populations(dressed=False).sum(axis=1) == pytest.approx(1)
+
+
+def test_a_long_matched_cable_moves_no_mode():
+    def dressed_frequency(length):
+        feed = VoltageSource() >> Resistor(50) >> Line(length, cq.Medium.from_impedance(50, 2.1))
+        resonator = CouplingCap(8 * fF) >> Line(5.4 * mm, MEDIUM) >> CouplingCap(CG)
+        circuit = feed >> resonator >> Transmon(EJ, C=CQ, name="q")
+        return cq.compile(circuit, quantum_modes=1).dressed_frequencies["q"]
+
+    assert dressed_frequency(0.6) == pytest.approx(dressed_frequency(1 * mm), abs=1)
+
+
+def test_a_readout_with_20_photons_matches_the_stored_mesolve():
+    assert max(readout.errors(*readout.ours(readout.readout_model()))) < 1e-3

@@ -12,6 +12,7 @@ from integrators.system import Array
 
 from ..._checks import engineering, lookup
 from ..._display import Displayed
+from ..._optional import require
 from ...circuit import Circuit
 from ...compiler import Model
 from ...formats.atomic import FileName
@@ -57,6 +58,13 @@ class SParameters(Displayed):
     def to_network(self) -> Any:
         """A scikit-rf `Network`, with its frequencies rising and each of them once."""
         return as_network(self.frequencies, self.s, self.Z0, self.ports)
+
+    def to_xarray(self) -> Any:
+        """A dataset with `s` by (`frequency` in Hz, `port_out`, `port_in`), as a sweep stores it."""
+        ports = list(self.ports)
+        frequency = ("frequency", self.frequencies, {"units": "Hz"})
+        axes = {"frequency": frequency, "port_out": ports, "port_in": ports}
+        return require("xarray", "to_xarray").Dataset({"s": (list(axes), self.s)}, axes)
 
     def to_touchstone(self, path: FileName) -> Path:
         """Write a Touchstone file, whole or not at all, and return its path.
