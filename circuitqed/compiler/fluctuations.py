@@ -36,6 +36,14 @@ def charge_couplings(network: Network, resonance: Resonance) -> Array:
     return np.asarray(network.coupling.T @ resonance.shape * zero_point / PLANCK)
 
 
+def ranked_resonances(
+    netlist: Netlist, network: Network, levels: dict[str, Levels], band: tuple[float, float]
+) -> list[Resonance]:
+    """The resonances in a `band` in Hz that could be quantised, the most strongly coupled first."""
+    candidates = find_resonances(network, *band, _widest(netlist))
+    return sorted(candidates, key=lambda mode: -_mixing(network, mode, levels))
+
+
 def choose_resonances(
     netlist: Netlist,
     network: Network,
@@ -44,8 +52,7 @@ def choose_resonances(
     band: tuple[float, float],
 ) -> list[Resonance]:
     """The resonances asked for, by count, name or frequency, among those in a `band` in Hz."""
-    candidates, top = find_resonances(network, *band, _widest(netlist)), band[1]
-    ranked = sorted(candidates, key=lambda mode: -_mixing(network, mode, levels))
+    ranked, top = ranked_resonances(netlist, network, levels, band), band[1]
     if isinstance(wanted, int):
         if wanted > len(ranked):
             raise CircuitError(

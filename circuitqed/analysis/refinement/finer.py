@@ -12,10 +12,9 @@ from integrators.system import Array
 from ..._checks import engineering
 from ...circuit import Circuit
 from ...compiler import Model
-from ...compiler.fluctuations import choose_resonances
+from ...compiler.fluctuations import ranked_resonances
 from ...compiler.frequencies import FALLBACK_BAND
 from ...compiler.pipeline import compile_for
-from ...compiler.resonances import find_resonances
 from ...compiler.settings import HIGHEST_ORDER, Settings
 from ...simulation.initial import Initial
 
@@ -103,8 +102,7 @@ def _another_mode(recipe: Recipe) -> Refinements:
     if settings.coupling == "one-way" or not settings.loading or not model.qubits:
         return
     quantum, top = _quantum_modes(model), 2 * max(model.max_frequency, FALLBACK_BAND)
-    found = find_resonances(model._network, 0, top)
-    ranked = choose_resonances(model._network, found, model._levels, len(found), top)
+    ranked = ranked_resonances(model._netlist, model._network, model._levels, (0, top))
     classical = [mode.frequency for mode in ranked]
     for taken, _ in quantum:
         near = [f for f in classical if abs(f / taken - 1) < _SAME_MODE]
