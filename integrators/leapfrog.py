@@ -37,9 +37,9 @@ class Leapfrog(Integrator):
 
     order: ClassVar[int] = 2
     divergence_hint: ClassVar[str] = (
-        "Leapfrog's recurrence for the qubit has a parasitic mode, which two-way coupling can "
-        "feed even below the stability limit. Use a smaller dt, or Radau() or CrankNicolson(), "
-        "which have no such mode."
+        "Leapfrog diverges beyond its limit, which cq.stability reports. Below that, two-way "
+        "coupling can still feed a parasitic mode of the qubit's recurrence. Use a smaller dt, or "
+        "Radau() or CrankNicolson(), which have neither."
     )
 
     def stability(self, system: System, peaks: Array) -> StabilityReport:

@@ -134,7 +134,7 @@ def test_an_iteration_that_would_fail_is_reported(scheme):
 def test_an_inductor_on_a_massless_node_is_refused_beforehand(scheme):
     circuit = VoltageSource(KICK) >> Resistor(50) >> Inductor(1 * nH, name="coil") >> Ground()
     assert cq.stability(circuit, scheme).max_dt == 0
-    with pytest.raises(cq.StabilityError, match="coil.*every step size.*Radau"):
+    with pytest.raises(cq.StabilityError, match=r"coil.*every step size.*Radau"):
         cq.simulate(circuit, 1 * ns, integrator=scheme)
 
 
@@ -145,8 +145,14 @@ def test_leapfrog_refuses_to_damp():
 
 
 def test_a_step_beyond_the_limit_is_refused():
-    with pytest.raises(cq.StabilityError, match="dt = 50 ps is beyond.*set by q"):
+    with pytest.raises(cq.StabilityError, match=r"dt = 50 ps is beyond.*set by q"):
         cq.simulate(tank(), 1 * ns, integrator=cq.Leapfrog(), dt=50 * ps)
+
+
+def test_a_blow_up_beyond_the_limit_is_not_blamed_on_the_parasitic_mode_alone():
+    options = {"initial": {"q": [1, 1]}, "check_stability": False}
+    with coarse(), pytest.raises(cq.StabilityError, match=r"beyond its limit.*cq\.stability"):
+        cq.simulate(tank(), 10 * ns, integrator=cq.Leapfrog(), dt=50 * ps, **options)
 
 
 def test_leapfrog_s_parasitic_mode_is_caught_below_the_limit():
@@ -169,5 +175,5 @@ def test_leapfrog_s_parasitic_mode_is_caught_below_the_limit():
     ],
 )
 def test_bad_settings_are_refused(make):
-    with pytest.raises(cq.CircuitError, match="gamma|beta|stages"):
+    with pytest.raises(cq.CircuitError, match=r"gamma|beta|stages"):
         make()
