@@ -72,5 +72,14 @@ def _errors(curves: Mapping[str, Array], unit: str, ax: "Axes") -> "Axes":
         style = f"C{index % 10}{_MARKERS[index % len(_MARKERS)]}-"
         errors = np.maximum(rows[:, 1], _ROUNDING)
         ax.loglog(scaled(rows[:, 0], unit), errors, style, fillstyle="none", label=plain(name))
+    # Over about a decade the minor ticks get labels too, which collide as powers of ten.
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(lambda x, _: _minor_label(x, *ax.get_xlim()))
     ax.set_ylabel("Error")
     return ax
+
+
+def _minor_label(value: float, low: float, high: float) -> str:
+    """Every minor tick within a narrow span, 2 and 5 within two decades, and none beyond."""
+    is_shown = high < 5 * low or (high < 100 * low and f"{value:e}".startswith(("2.0", "5.0")))
+    return f"{value:g}" if is_shown else ""

@@ -10,6 +10,7 @@ import pytest
 import circuitqed as cq
 from circuitqed.cli import main
 from circuitqed.paper import MEDIUM
+from circuitqed.plotting.comparison import error_against_step
 from circuitqed.units import GHz, fF, mm, nH, ns, ps, uV
 
 from ..reference import REFERENCE, error_of, model_of, run
@@ -189,6 +190,16 @@ def test_names_are_not_taken_for_markup():
     circuit = device().replace("q", name="<q>")
     html = cq.compare(circuit, DURATION, cq.Newmark(), dts=[ps], observable="<q>")._repr_html_()
     assert "<q>" not in html and "&lt;q&gt;" in html
+
+
+@pytest.mark.parametrize("steps", [(0.25, 5), (1, 4), (0.1, 300)])
+def test_the_steps_labels_do_not_overlap(steps):
+    _, ax = plt.subplots(figsize=(4.4, 4))
+    error_against_step({"a": np.array([(dt * ps, dt) for dt in steps])}, {"a": np.inf}, ax=ax)
+    ax.figure.canvas.draw()
+    boxes = [t.get_window_extent() for t in ax.get_xticklabels(which="both") if t.get_text()]
+    assert len(boxes) > 1
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 def test_the_plots_draw_the_table(with_unstable_row):
