@@ -120,7 +120,9 @@ def _theory(bench: Bench, flux: float, photons: float) -> Array:
     model = bench.compile(fluxonium_device(flux=flux), basis="eigen", phase_nodes=None)
     mode = modes(model, *_BAND)["resonator"]
     shifts = dispersive_shifts(model, mode, order=4, photons=photons)
-    return np.asarray(shifts.masked()[: len(_LEVELS)])
+    # Not `masked()`, which would work out all ten levels.
+    entries = map(shifts._entry, _LEVELS)
+    return np.array([math.nan if doubt else shift for shift, doubt in entries])
 
 
 def _gap(data: FluxShifts) -> float:
