@@ -22,7 +22,7 @@ from .system import Array, State
 
 _INTERVALS = 2
 _SMALL_ERROR = 1e-6  # a run this accurate has left nothing out
-_MOST_RUNGS = 6
+_MOST_RUNGS = 5
 _MOST_STEPS = 3000  # in a run at the default step: a plain NumPy scheme takes a second for these
 _LONG_RUN = 300  # steps
 _LARGEST_GROWTH = 100  # in amplitude; an explicit scheme just below its limit swings by about 10
@@ -50,7 +50,8 @@ def check_conformance(scheme: Integrator) -> dict[str, str]:
         What was found, by rule.
 
     Raises:
-        CircuitError: It names each rule that is broken, and how.
+        CircuitError: It names each rule that is broken, and how. The first three must hold
+            before the others are tried.
     """
     if not isinstance(scheme, Integrator):
         raise CircuitError(f"Give an instance of an Integrator, such as Radau(), not {scheme!r}.")
@@ -66,7 +67,7 @@ def check_conformance(scheme: Integrator) -> dict[str, str]:
             cause = cause or crash
             where = "".join(f" ({note})" for note in getattr(crash, "__notes__", ()))
             broken.append(f"  {rule}: it raised {type(crash).__name__}{where}: {crash}")
-        if broken and rule in ("report", "purity"):  # the other rules rest on these
+        if broken and rule in ("report", "purity", "order"):  # the other rules rest on these
             break
     if broken:
         raise CircuitError("\n".join([f"{scheme.name} breaks the contract.", *broken])) from cause

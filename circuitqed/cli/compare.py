@@ -1,6 +1,7 @@
 """Compare the time-stepping schemes on one of the paper's devices."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from integrators.errors import CircuitError
 
 from .._checks import choice, lookup
 from ..analysis.comparison import compare
+from ..circuit import Circuit
 from ..formats.atomic import as_path, check_writable
 from ..paper import control_device, fluxonium_device, readout_device
 from ..units import GHz, ns, uV
@@ -15,7 +17,8 @@ from ..waveforms import Gaussian
 from .run import _SCHEMES, _time
 
 _SIGMA = 1.5 * ns
-_DEVICES = {  # each with the amplitude, carrier and width of its pulse
+# Each with the amplitude, carrier and width of its pulse.
+_DEVICES: dict[str, tuple[Callable[..., Circuit], float, float, float]] = {
     "control": (control_device, 265 * uV, 4.5962 * GHz, _SIGMA),
     "readout": (readout_device, 50 * uV, 5.96 * GHz, _SIGMA),
     "fluxonium": (fluxonium_device, 262 * uV, 9.1702 * GHz, _SIGMA),

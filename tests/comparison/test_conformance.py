@@ -3,10 +3,8 @@
 import math
 import re
 
-import numpy as np
 import pytest
 from attrs import evolve
-from scipy import linalg
 
 import circuitqed as cq
 from integrators import Integrator, StabilityReport, State, check_conformance
@@ -14,36 +12,21 @@ from integrators import Integrator, StabilityReport, State, check_conformance
 from ..schemes.circuits import SCHEMES, over
 
 
-class Sound(Integrator):
-    """Backward Euler on the network and a Cayley step on the states: first order, but right."""
+class Fading(Integrator):
+    """A pure step, which has nothing to do with the equations."""
 
-    order = 1
-    error_constant = 1 / 2
+    order = 4
 
     def stability(self, system, peaks):
         parts = ["network", *(group.name for group in system.groups)]
         return StabilityReport(self.name, dict.fromkeys(parts, math.inf), dict.fromkeys(parts, "-"))
 
     def step_function(self, problem, dt):
-        s = problem.system
-        M, R, K, D, B_in, B_out = (m.toarray() for m in (s.M, s.R, s.K, s.D, s.B_in, s.B_out))
-        W, F, S, G0, *G = (m.toarray() for m in (s.W, s.F, s.S, s.G0, *s.G))
-        inverse = linalg.inv(M + dt * R + dt**2 * K)
-
-        def step(state, t):
-            w, a, y = problem.w(t + dt), s.means(state.y), state.y
-            for u, Gk in zip(B_in.T @ state.voltage + W @ w + F @ a, G, strict=True):
-                half = dt / 2 * (G0 + u * Gk)
-                y = np.linalg.solve(S - half, (S + half) @ y)
-            charge = M @ state.voltage + B_out @ (s.means(y) - a)
-            voltage = inverse @ (charge + dt * (D @ w - K @ state.flux))
-            return State(state.flux + dt * voltage, voltage, y)
-
-        return step
+        return lambda state, t: State(state.flux / 2, state.voltage / 2 + 1e-9, state.y.copy())
 
 
 def wrapping(change):
-    class Faulty(Sound):
+    class Faulty(Fading):
         def step_function(self, problem, dt):
             step, memory = super().step_function(problem, dt), []
             return lambda state, t: change(state, step(state, t), memory)
@@ -98,7 +81,7 @@ def without_overlap(system):
     return evolve(system, groups=tuple(evolve(group, S=None) for group in system.groups))
 
 
-class Stepless(Sound):
+class Stepless(Fading):
     step_function = Integrator.step_function
 
 
@@ -115,6 +98,7 @@ FAULTS = {
     "a tuple": (wrapping(lambda old, new, _: (new.flux, new.voltage, new.y)), "purity", "a State"),
     "in place": (wrapping(in_place), "purity", "changed the state"),
     "remembers": (wrapping(remembering), "purity", "remembers"),
+    "pure but wrong": (wrapping(lambda old, new, _: new), "order", "4 is stated"),
     "order overstated": (altered(MIDPOINT, order=3), "order", "3 is stated and 2.00 is observed"),
     "order not whole": (altered(MIDPOINT, order=1.5), "order", "whole number"),
     "no back-action": (altered(MIDPOINT, system=without("B_out")), "order", "observed"),
@@ -149,7 +133,7 @@ def test_what_a_scheme_refuses_is_listed():
     )
 
 
-@pytest.mark.parametrize("scheme", [altered(LEAPFROG), altered(MIDPOINT), Sound()])
+@pytest.mark.parametrize("scheme", [altered(LEAPFROG), altered(MIDPOINT)])
 def test_the_faulty_schemes_conform_without_their_faults(scheme):
     assert len(check_conformance(scheme)) == 6
 

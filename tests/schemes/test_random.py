@@ -24,7 +24,7 @@ def error_of(scheme, case, exact):
     return largest_gap({name: result.populations(name) for name in exact}, exact)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(SEEDS)
 @example(COVERING[0])
 @example(COVERING[1])

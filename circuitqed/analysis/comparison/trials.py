@@ -75,8 +75,8 @@ class Trial:
 
     def run(self, grid: Grid, **options: Any) -> Result:
         """Simulate, with one sample at each of the grid's times."""
-        given = {"initial": self.initial, "drives": self.drives, "samples": grid.intervals + 1}
-        return simulate(self.model, grid.end, **(given | options))
+        options |= {"initial": self.initial, "drives": self.drives}
+        return simulate(self.model, grid.end, samples=grid.intervals + 1, **options)
 
     def run_below(self, grid: Grid, dt: float) -> Result:
         """Run the default scheme, with the largest step up to `dt` that lands on the grid."""
