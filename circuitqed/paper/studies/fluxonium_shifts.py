@@ -93,9 +93,10 @@ def _crossings(fluxes: Array, energies: Array, resonance: float) -> list[Crossin
     return found
 
 
-def _beside(crossing: Crossing) -> Array:
+def _beside(crossing: Crossing) -> tuple[float, float]:
     """The fluxes at which the transition lies just below and just above its resonance."""
-    return crossing.flux + np.array([-1, 1]) * _DETUNINGS[crossing.photons] / crossing.slope
+    reach = _DETUNINGS[crossing.photons] / crossing.slope
+    return crossing.flux - reach, crossing.flux + reach
 
 
 def _points(probe: _Probe, flux: float, levels: Sequence[int]) -> list[Point]:
