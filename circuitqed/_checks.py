@@ -108,6 +108,24 @@ def choice(value: Any, label: str, options: Iterable[str]) -> str:
     return value
 
 
+def by_name(value: Any, label: str) -> Mapping[Any, Any]:
+    """A dict, which is empty for None."""
+    if not isinstance(value, Mapping | None):
+        raise CircuitError(f"{label} is {value!r}, but must be a dict by name: {{'name': ...}}.")
+    return value or {}
+
+
+def band_between(f_min: Any, f_max: Any) -> tuple[float, float]:
+    """The two ends of a band, in Hz."""
+    low, high = number(f_min, "f_min", FREQUENCY, allow="zero"), number(f_max, "f_max", FREQUENCY)
+    if low >= high:
+        raise CircuitError(
+            f"There is no band between {engineering(low, 'Hz')} and {engineering(high, 'Hz')}: "
+            "f_min must be below f_max."
+        )
+    return low, high
+
+
 def lookup(table: Mapping[str, T], name: Any, what: str) -> T:
     """The entry with this name. `what` says what the table holds, such as "qubit"."""
     if isinstance(own := getattr(name, "name", None), str) and own in table:

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import warnings
 from collections.abc import Callable, Iterator
 from numbers import Integral
 
@@ -13,7 +12,7 @@ from scipy import sparse
 from . import _specimens as specimens
 from .base import Integrator
 from .driver import check_stability, integrate
-from .errors import AccuracyWarning, CircuitError, StabilityError, seconds
+from .errors import CircuitError, StabilityError, quietly, seconds
 from .observer import Layout, Observer, Trajectory
 from .problem import Problem
 from .radau import Radau
@@ -58,8 +57,7 @@ def check_conformance(scheme: Integrator) -> dict[str, str]:
     found, broken, cause = {}, [], None
     for rule, check in _RULES.items():
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", AccuracyWarning)
+            with quietly():
                 found[rule] = check(scheme)
         except _BrokenRuleError as fault:
             broken.append(f"  {rule}: {fault}.")

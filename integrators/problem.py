@@ -23,7 +23,7 @@ class Problem:
     edges: tuple[float, ...] = ()
     """Times at which an input or its slope jumps."""
     slack: float = 0.0
-    """The error that an iteration may leave over the run. The driver allows none with a given dt."""
+    """The error that an iteration may leave over the run: none if the user gave the step."""
 
     def w(self, times: Array | float) -> Array:
         """The inputs at some times, along a new last axis."""

@@ -3,7 +3,8 @@
 import time
 from typing import Any
 
-_PATIENCE = 3.0  # seconds
+PATIENCE = 3.0
+"""The seconds after which a bar appears unasked."""
 
 
 class Progress:
@@ -19,7 +20,7 @@ class Progress:
         # The clock starts after the first chunk, which may include compiling a kernel.
         now = time.perf_counter()
         self._started = self._started or now
-        is_long = self._wanted is None and now - self._started > _PATIENCE and done < 0.7 * steps
+        is_long = self._wanted is None and now - self._started > PATIENCE and done < 0.7 * steps
         if self._bar is None and (self._wanted or is_long):
             from tqdm import tqdm
 

@@ -32,7 +32,9 @@ DRIVER = ["driver", "march", "schedule"]
 
 
 def sources(package):
-    return {path.relative_to(ROOT): path.read_text("utf-8") for path in (ROOT / package).rglob("*.py")}
+    return {
+        path.relative_to(ROOT): path.read_text("utf-8") for path in (ROOT / package).rglob("*.py")
+    }
 
 
 def imports(path, text):

@@ -3,18 +3,15 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from integrators.errors import CircuitError
-
-from .._checks import choice, lookup
+from .._checks import lookup
 from ..analysis.comparison import compare
 from ..circuit import Circuit
-from ..formats.atomic import as_path, check_writable
+from ..formats.pictures import picture_path
 from ..paper import control_device, fluxonium_device, readout_device
 from ..units import GHz, ns, uV
 from ..waveforms import Gaussian
-from .run import _SCHEMES, _time
+from ._options import SCHEMES, as_scheme, as_time
 
 _SIGMA = 1.5 * ns
 # Each with the amplitude, carrier and width of its pulse.
@@ -28,9 +25,9 @@ _DEVICES: dict[str, tuple[Callable[..., Circuit], float, float, float]] = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's options. `run` checks their values, so that an error stays on one line."""
-    add, devices, schemes = parser.add_argument, ", ".join(_DEVICES), ", ".join(_SCHEMES)
+    add, devices, schemes = parser.add_argument, ", ".join(_DEVICES), ", ".join(SCHEMES)
     add("device", metavar="DEVICE", nargs="?", default="control", help=f"one of {devices}")
-    add("--schemes", metavar="NAME", nargs="+", default=list(_SCHEMES), help=f"any of {schemes}")
+    add("--schemes", metavar="NAME", nargs="+", default=list(SCHEMES), help=f"any of {schemes}")
     add("--dts", metavar="TIME", nargs="+", help="steps such as 0.2ps; by default a ladder each")
     add("--duration", metavar="TIME", help="such as 10ns; by default the whole pulse")
     add("--plot", metavar="PATH", help="an image file to draw the plots in")
@@ -39,10 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print the table, and save the plots if asked to."""
     device, amplitude, carrier, sigma = lookup(_DEVICES, arguments.device, "device")
-    schemes = [lookup(_SCHEMES, name.lower(), "scheme")() for name in arguments.schemes]
-    dts = arguments.dts and [_time(text, "--dts") for text in arguments.dts]
-    duration = 10 * sigma if arguments.duration is None else _time(arguments.duration, "--duration")
-    picture = None if arguments.plot is None else _image_path(arguments.plot)
+    schemes = [as_scheme(name) for name in arguments.schemes]
+    dts = arguments.dts and [as_time(text, "--dts") for text in arguments.dts]
+    duration = (
+        10 * sigma if arguments.duration is None else as_time(arguments.duration, "--duration")
+    )
+    picture = None if arguments.plot is None else picture_path(arguments.plot)
     circuit = device(Gaussian(amplitude, carrier, sigma))
     # A readout pulse is meant to leave the populations alone, so the signal is measured instead.
     observable = "input" if device is readout_device else None
@@ -50,16 +49,3 @@ def run(arguments: argparse.Namespace) -> None:
     print(comparison)
     if picture is not None:
         comparison.plot().savefig(picture)
-
-
-def _image_path(text: str) -> Path:
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    path = as_path(text)
-    if not path.suffix:
-        raise CircuitError(f"--plot is {text!r}, which needs an ending such as .png or .pdf.")
-    choice(
-        path.suffix[1:].lower(), "The ending of --plot", FigureCanvasBase.get_supported_filetypes()
-    )
-    check_writable(path)
-    return path

@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from integrators.errors import CircuitError
-
 from ..compiler import compile
+from ..formats.pictures import picture_path
 from ..paper.devices import control_device
 from ..result import Result
 from ..simulation import simulate
@@ -26,12 +25,7 @@ def run(arguments: Namespace) -> None:
     """Print the final populations, and write the picture."""
     from matplotlib.figure import Figure  # without pyplot, so that no display is needed
 
-    figure, out = Figure(figsize=(9, 5.5), layout="constrained"), arguments.out
-    kind = out.suffix[1:].lower() or "png"
-    if kind not in figure.canvas.get_supported_filetypes() or not out.parent.is_dir():
-        raise CircuitError(
-            f"Cannot write {out}. Name a .png, .pdf or .svg in a folder that exists."
-        )
+    figure, out = Figure(figsize=(9, 5.5), layout="constrained"), picture_path(arguments.out)
     print("A 50 ns pulse on a transmon behind a resonator. The first run compiles its kernel.")
     circuit = control_device(Gaussian(80 * uV, 4.5962 * GHz, 5 * ns))
     panels = figure.subplots(2, 2, sharex=True, sharey="row")
@@ -42,7 +36,7 @@ def run(arguments: Namespace) -> None:
         result.plot_voltages("load", ax=bottom)
     for panel in panels.flat:
         panel.label_outer()
-    figure.savefig(out, dpi=130, format=kind)
+    figure.savefig(out, dpi=130)
     print(f"Wrote {out}")
 
 

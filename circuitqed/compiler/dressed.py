@@ -6,12 +6,14 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy import linalg
 
-from integrators.errors import warn
+from integrators.errors import CircuitError, warn
 from integrators.system import Array
 
-from .space import Space
+from .space import MOST_STATES, Space
 
-_CLEAR_PARENT = 0.6  # the least share of its bare parent that makes a label unambiguous
+CLEAR_PARENT = 0.6
+"""The least share of its bare parent that makes a state's or a mode's label unambiguous."""
+
 _SPARE_PHOTONS = 3
 
 
@@ -38,7 +40,7 @@ class DressedBasis:
         """Which states no longer lie mostly on their label's levels, at any photon number."""
         qubits = math.prod(self.space.levels)
         weights = (abs(self.vectors) ** 2).reshape(qubits, -1, qubits, self.space.size // qubits)
-        return np.asarray(np.einsum("iaib->ib", weights) < _CLEAR_PARENT)
+        return np.asarray(np.einsum("iaib->ib", weights) < CLEAR_PARENT)
 
     def ladder(self, qubit: int) -> Array:
         """One qubit's energies, with everything else in its ground state."""
@@ -47,7 +49,7 @@ class DressedBasis:
 
     def check_labels(self, used: Array) -> None:
         """Warn if any of the photon-free states marked in `used` has no clear parent."""
-        for label in np.argwhere(used & (self.parentage < _CLEAR_PARENT))[:1]:
+        for label in np.argwhere(used & (self.parentage < CLEAR_PARENT))[:1]:
             levels = ", ".join(f"{q}={n}" for q, n in zip(self.space.qubits, label, strict=True))
             warn(
                 f"The dressed label ({levels}) is ambiguous: that state is only "
@@ -58,9 +60,21 @@ class DressedBasis:
 
 def dress(space: Space, amplitudes: Array | None = None) -> DressedBasis:
     """The dressed states, with room for each mode to be displaced by up to its amplitude."""
-    reach = np.zeros(len(space.fock)) if amplitudes is None else np.asarray(amplitudes)
-    fock = [room_for(size, alpha) for size, alpha in zip(space.fock, reach, strict=True)]
-    return eigenstates(evolve(space, fock=tuple(fock)))
+    wide = widened(space, amplitudes)
+    if wide.size > MOST_STATES:
+        raise CircuitError(
+            f"The dressed states of {space.name} at these photon numbers need {wide.size} states, "
+            f"beyond the limit of {MOST_STATES}. Use dressed=False, or keep only samples with few "
+            "photons, such as the two ends of a run that rings down."
+        )
+    return eigenstates(wide)
+
+
+def widened(space: Space, amplitudes: Array | None = None) -> Space:
+    """A space with that room. Without amplitudes it is only spare, and may be done without."""
+    reach = np.zeros(len(space.fock)) if amplitudes is None else amplitudes
+    wide = evolve(space, fock=tuple(map(room_for, space.fock, reach)))
+    return space if amplitudes is None and wide.size > MOST_STATES else wide
 
 
 def room_for(fock: int, amplitude: float) -> int:
@@ -70,8 +84,10 @@ def room_for(fock: int, amplitude: float) -> int:
 
 def eigenstates(wide: Space) -> DressedBasis:
     """The dressed states of a space as it stands."""
-    energies, vectors = linalg.eigh(wide.hamiltonian().toarray())
-    chosen, vectors = _match(wide, vectors)
+    H = wide.hamiltonian().toarray()
+    is_real = abs(H.imag).max() < 1e-14 * abs(H.real).max()  # as is usual, and far quicker
+    energies, vectors = linalg.eigh(H.real if is_real else H, driver="evd")
+    chosen, vectors = _match(wide, vectors.astype(complex))
     labelled = (energies[chosen] - energies[chosen[0]]).reshape(wide.shape)
     parentage = abs(vectors.diagonal()[:: math.prod(wide.fock)]).reshape(wide.levels) ** 2
     return DressedBasis(wide, labelled, vectors, parentage)

@@ -12,6 +12,7 @@ from .._checks import engineering, lookup
 from .._constants import HBAR, PLANCK
 from .assemble import Network
 from .connect import Netlist
+from .frequencies import total_delay
 from .quantise import Levels
 from .resonances import Resonance, find_resonances, shares
 from .settings import Settings
@@ -84,9 +85,7 @@ def _widest(netlist: Netlist) -> float:
 
     A long cable has a crowd of wider modes, from its mesh's error alone, and they are slow to find.
     """
-    delay = sum(
-        cuts[-1][0] / netlist.circuit[name].medium.velocity for name, cuts in netlist.cuts.items()
-    )
+    delay = total_delay(netlist.circuit)
     return math.log(1e3) / (2 * math.pi * delay) if delay else math.inf
 
 

@@ -1,16 +1,20 @@
 """Pass 3: the frequencies in play, and how closely the mesh must follow each."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from integrators.system import Array
 
+from ..circuit import Circuit
+from ..elements import Line
 from ..spectra import Spectrum
 from ..waveforms import Waveform, as_waveform
 from ..waveforms.plain import survey
 from .connect import GROUND, Netlist
+from .excursion import Excursion
 from .quantise import Levels
 
 FALLBACK_BAND = 10e9
@@ -65,6 +69,17 @@ def _top(waveform: Waveform, duration: float) -> float:
     return _EDGE_BAND if values[0] > _NOTABLE_EDGE * values.max() else top
 
 
+def pulsed_frequencies(
+    levels: dict[str, Levels], drives: Mapping[str, Any], duration: float
+) -> dict[str, float]:
+    """The highest f01, in Hz, that each qubit with a flux pulse reaches during a run."""
+    pulses = {q: as_waveform(w) for q in levels if (w := drives.get(f"{q}.flux")) is not None}
+    return {
+        name: Excursion.of(pulse, duration).highest_f01(levels[name])
+        for name, pulse in pulses.items()
+    }
+
+
 def mesh_demands(band: float, levels: Iterable[Levels]) -> Array:
     """Rows of (frequency, allowed phase error per radian).
 
@@ -73,6 +88,12 @@ def mesh_demands(band: float, levels: Iterable[Levels]) -> Array:
     rows = np.vstack([[band, 1.0], *(transitions(own.spectrum) for own in levels)])
     frequencies, strengths = rows[(rows[:, 1] > _FAINTEST_TRANSITION) & (rows[:, 0] > 0)].T
     return np.column_stack([frequencies, np.minimum(PHASE_ERROR / strengths**4, _LOOSEST_ERROR)])
+
+
+def total_delay(circuit: Circuit) -> float:
+    """The time in seconds that a wave takes through all the lines, one after another."""
+    lines = (part for part in circuit.elements.values() if isinstance(part, Line))
+    return sum(line.length / line.medium.velocity for line in lines)
 
 
 def ringing_frequency(netlist: Netlist) -> float:

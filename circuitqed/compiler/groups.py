@@ -95,7 +95,7 @@ def channels_of(
         others.append(space.lowering(count + m) + space.lowering(count + m).T)
         rates.append(np.array([[frequency, 1.0]]))
     for index, name in enumerate(space.qubits):
-        for matrix in levels[name].pulse_matrices() if name in pulsed else ():
+        for matrix in levels[name].pulse_matrices if name in pulsed else ():
             channels.append(("flux", name))
             # Its mean in the ground state would only turn the global phase, and fast.
             others.append(space.lift(index, matrix - matrix[0, 0].real * np.eye(len(matrix))))
@@ -120,9 +120,7 @@ def _plan_on_mesh(space: Space, own: Levels, pulsed: bool, mixed: bool) -> Group
 
     H = from_ground(own.mesh.hamiltonian)
     pulses = [from_ground(matrix) for matrix in own.pulse_matrices_on_mesh()] if pulsed else []
-    rates = [
-        transitions(own.spectrum, m) for m in (None, *(own.pulse_matrices() if pulsed else ()))
-    ]
+    rates = [transitions(own.spectrum, m) for m in (None, *(own.pulse_matrices if pulsed else ()))]
     group = Group(
         name=space.name,
         G0=-2j * math.pi * H,

@@ -17,6 +17,7 @@ from .frequencies import (
     declared_drives,
     drive_tops,
     mesh_demands,
+    pulsed_frequencies,
     signal_band,
 )
 from .groups import is_damped
@@ -77,8 +78,12 @@ def as_model(
     """A model as it is, or a circuit compiled with the default options for one run."""
     if isinstance(subject, Model):
         return subject
-    settings = Settings.checked(**compile.__kwdefaults__ or {})
-    return compile_for(as_circuit(subject), settings, duration or SCAN_WINDOW, drives or {})
+    return compile_for(as_circuit(subject), settings_with(), duration or SCAN_WINDOW, drives or {})
+
+
+def settings_with(**options: Any) -> Settings:
+    """Some options of `compile`, with the others at their defaults."""
+    return Settings.checked(**(compile.__kwdefaults__ or {}) | options)
 
 
 def compile_for(
@@ -88,8 +93,7 @@ def compile_for(
     netlist = connect(circuit)
     clusters = find_clusters(netlist)
     levels = find_levels(netlist, clusters, settings)
-    playing = [d for d in (declared_drives(netlist) | dict(drives)).values() if d is not None]
-    band = settings.max_frequency or signal_band(netlist, levels, drive_tops(playing, duration))
+    band = settings.max_frequency or _band(netlist, levels, drives, duration)
     frequencies = _mode_frequencies(netlist, clusters, levels, settings, band)
     band = max([band, *frequencies])
     mesh, network = _discretise(netlist, clusters, levels, settings, band)
@@ -103,6 +107,15 @@ def compile_for(
     model = Model(circuit, band, settings, netlist, clusters, levels, mesh, network, spaces, modes)
     model.system  # noqa: B018 (built now, so that any fault in it shows here and not in a run)
     return model
+
+
+def _band(
+    netlist: Netlist, levels: dict[str, Levels], replaced: Mapping[str, Any], duration: float
+) -> float:
+    drives = declared_drives(netlist) | dict(replaced)
+    tops = drive_tops((drive for drive in drives.values() if drive is not None), duration)
+    pulsed = pulsed_frequencies(levels, drives, duration)
+    return signal_band(netlist, levels, [*tops, *pulsed.values()])
 
 
 def _discretise(

@@ -1,5 +1,7 @@
 """Pass 2: trade each qubit's voltage for its charge, and find its levels."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 
@@ -41,7 +43,7 @@ class Cluster:
     """Gives the inner junctions' voltages from v and then Q."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Levels:
     """One qubit's states. `mesh` is None for exact eigenstates."""
 
@@ -49,6 +51,7 @@ class Levels:
     spectrum: Spectrum
     mesh: PhaseMesh | None
 
+    @cached_property
     def pulse_matrices(self) -> list[Array]:
         """The operators, between its levels, that a flux pulse drives."""
         spectrum, waves = self.spectrum, self.spectrum.wavefunctions

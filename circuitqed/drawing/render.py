@@ -8,7 +8,8 @@ from integrators.errors import CircuitError
 from .._optional import require
 from ..circuit import Circuit, Element, as_circuit
 from ..compiler import Model
-from ..formats.atomic import FileName, as_path, atomic_write
+from ..formats.atomic import FileName, atomic_write
+from ..formats.pictures import picture_path
 from ..plotting.axes import get_axes
 from ..result import Result
 from .graph import graph_of
@@ -45,8 +46,7 @@ def draw(
     sketch = sketch_of(
         circuit.circuit if isinstance(circuit, Model | Result) else as_circuit(circuit)
     )
-    if path is not None:
-        _check_format(path)
+    path = None if path is None else picture_path(path)
     wired = [point for wires in sketch.wires.values() for point, _ in wires]
     right, left, top, bottom = (extent([*sketch.solid, *wired], way) + 1 for way in HEADINGS)
     ax = _new_axes(left + right, bottom + top) if ax is None else get_axes(ax)
@@ -69,15 +69,6 @@ def sketch_of(circuit: Circuit) -> Sketch:
         "This circuit has so many loops that its wires cannot all be kept clear of its labels. "
         "Draw its pieces one at a time."
     )
-
-
-def _check_format(path: FileName) -> None:
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    if as_path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise CircuitError(
-            f"The path {str(path)!r} lacks the suffix of a picture. Use .svg, .pdf or .png."
-        )
 
 
 def _new_axes(width: int, height: int) -> "Axes":

@@ -6,7 +6,7 @@ import attrs
 
 from integrators.errors import CircuitError
 
-from .._checks import TIME, nearest, number
+from .._checks import TIME, by_name, nearest, number
 from ..circuit import Circuit, as_circuit
 from ..compiler import Model
 from ..compiler.connect import connect
@@ -15,7 +15,6 @@ from ..compiler.pipeline import compile_for
 from ..compiler.settings import Settings
 from ..result import Result, RunSettings
 from ..simulation import simulate
-from ..simulation.run import _mapping
 from ..waveforms import Tone
 
 
@@ -44,7 +43,7 @@ def rerun(result: Result, **changes: Any) -> Result:
     settings = Settings.checked(**compiling | changes)
     duration = number(running["duration"], "The duration", TIME)
     if changes.keys() & {"circuit", "duration", "drives", "max_frequency", "quantum_modes"}:
-        model = compile_for(circuit, settings, duration, _mapping(running["drives"], "drives"))
+        model = compile_for(circuit, settings, duration, by_name(running["drives"], "drives"))
     else:
         model = _on_the_same_mesh(circuit, settings, stored)
     return simulate(model, **running)

@@ -7,8 +7,7 @@ import numpy as np
 
 from integrators.system import Array
 
-from ..compiler import compile
-from ..compiler.settings import Settings
+from ..compiler.pipeline import settings_with
 from ..compiler.space import Space
 from ..formats.circuits import parse_json
 from ..result import Result, RunSettings
@@ -48,7 +47,7 @@ def rebuild_result(
 
 def _settings(data: dict[str, Any], builder: Builder) -> RunSettings:
     return RunSettings(
-        compile=Settings.checked(**(compile.__kwdefaults__ or {}) | data["compile"]),
+        compile=settings_with(**data["compile"]),
         band=data["mesh_band"],
         duration=data["duration"],
         integrator=builder.value(data["integrator"]),

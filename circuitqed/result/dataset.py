@@ -1,6 +1,5 @@
 """A result's traces as named variables with units."""
 
-import math
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from integrators.system import Array
 
 from .._optional import require
+from ..compiler.dressed import widened
 from .history import History
 
 if TYPE_CHECKING:
@@ -108,9 +108,8 @@ def _names(result: "Result", place: "Place") -> list[str]:
 
 def _can_dress(history: History) -> bool:
     """Whether the dressed basis stays small enough once each mode is displaced."""
-    reach = np.sqrt(np.add(history.space.fock, 3)) + abs(history.amplitudes).max(axis=0)
-    size = math.prod(history.space.levels) * np.prod(reach**2)
-    return not history.space.fock or bool(size <= _MOST_DRESSED_STATES)
+    wide = widened(history.space, abs(history.amplitudes).max(axis=0))
+    return not wide.fock or wide.size <= _MOST_DRESSED_STATES
 
 
 def _storable(attributes: dict[str, Any]) -> dict[str, Any]:

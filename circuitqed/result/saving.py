@@ -1,13 +1,13 @@
 """A result as a dataset and as a file."""
 
 import json
-import warnings
 from typing import TYPE_CHECKING, Any, cast
 
-from integrators.errors import AccuracyWarning
+from attrs import asdict
+
+from integrators.errors import quietly
 from integrators.system import Array
 
-from ..compiler import compile
 from ..formats.atomic import FileName, check_writable
 from ..formats.circuits import circuit_text
 from ..formats.netcdf import state_path, write_result
@@ -45,9 +45,7 @@ class Saving:
         """
         result = cast("Result", self)
         check_writable(path)
-        with warnings.catch_warnings():
-            # A loaded result doubts its dressed labels again, when they are asked for.
-            warnings.simplefilter("ignore", AccuracyWarning)
+        with quietly():  # a loaded result doubts its dressed labels again, when asked for them
             traces, contents = trace_dataset(result)
         states, record = Variables(), Recorder(result._settings.duration, result.dt)
         contents["dt"] = result.dt
@@ -64,7 +62,7 @@ class Saving:
 def _settings(settings: RunSettings, record: Recorder) -> dict[str, Any]:
     """Under the names of the arguments of `compile` and `simulate`."""
     return {
-        "compile": {key: getattr(settings.compile, key) for key in compile.__kwdefaults__ or ()},
+        "compile": asdict(settings.compile),
         "mesh_band": settings.band,
         "duration": settings.duration,
         "integrator": describe(settings.integrator, record),

@@ -97,7 +97,7 @@ def _time_excited(result: Result, name: str) -> tuple[float, float]:
 def _exchange_rates(model: Model, name: str) -> dict[str, complex]:
     """In rad/s, the elements from one excited qubit to each other that the network mediates.
 
-    Its own is its pull, less j/2 times its decay rate. The network is asked at the pulled frequency.
+    Its own is its pull, less j/2 times its decay rate. All are taken at the pulled frequency.
     """
     system, names = model.system, list(model._levels)
     dipoles = np.array([own.spectrum.charge_matrix[0, 1].real for own in model._levels.values()])

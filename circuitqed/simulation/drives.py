@@ -12,7 +12,12 @@ from integrators.system import Array
 
 from .._checks import AMPLITUDE, engineering, lookup
 from ..compiler import Model
-from ..compiler.frequencies import declared_drives, ringing_frequency, signal_band
+from ..compiler.frequencies import (
+    declared_drives,
+    pulsed_frequencies,
+    ringing_frequency,
+    signal_band,
+)
 from ..compiler.variant import Variant
 from ..symbolic.derivation import qubit_formulas
 from ..waveforms import Waveform, as_waveform
@@ -97,9 +102,11 @@ class Drives:
                     "near it. Smooth its edges, as FlatTop(..., rise=...) does."
                 )
             self._check_resolved(f"The waveform of {key!r}", band.top)
-        if model._settings.coupling == "two-way":
-            for name, own in model._levels.items():
-                self._check_resolved(f"The signal of the qubit {name!r}", own.spectrum.f01)
+        reached = {name: own.spectrum.f01 for name, own in model._levels.items()}
+        reached |= pulsed_frequencies(model._levels, self.waveforms, duration)
+        for name, f01 in reached.items() if model._settings.coupling == "two-way" else ():
+            self._check_resolved(f"The signal of the qubit {name!r}", f01)
+        tops += reached.values()
         tops += [f for space in model._spaces for f in space.frequencies]
         if is_abrupt:
             # A sudden start rings whatever can ring, at any frequency.

@@ -16,7 +16,7 @@ from integrators.system import Array
 from .._checks import lookup
 from .._constants import HBAR
 from ..compiler import Model
-from ..compiler.dressed import displace
+from ..compiler.dressed import displace, widened
 from ..compiler.fluctuations import Fluctuation
 from ..compiler.space import Space
 from ..compiler.variant import Variant
@@ -47,7 +47,7 @@ class Initial:
                     f"initial has a joint state for {key!r}, but they do not share a Hilbert "
                     "space. Give each its own state, or couple them by a capacitor or quantum mode."
                 )
-            factors[names] = _factor(value, levels, f"The initial state of {key!r}")
+            factors[names] = state_factor(value, levels, f"The initial state of {key!r}")
         return cls(model, factors, dressed)
 
     @property
@@ -88,18 +88,19 @@ class Initial:
         """L on the whole space with no photon, with the dressed basis's number of Fock states."""
         space = self.model._spaces[index]
         L = self._product(space)
-        if not space.fock and not (space.is_joint and self.dressed):
+        if not space.is_joint:
             return L
+        photons = math.prod(widened(space).fock)
+        if not self.dressed:
+            return np.kron(L, np.eye(photons, 1))
         basis = self.model._dressed(index)
-        vectors = basis.vectors if self.dressed else np.eye(basis.space.size)
-        if self.dressed:
-            basis.check_labels((abs(L) ** 2).sum(axis=1).reshape(space.levels) > _POPULATED)
-        return np.asarray(vectors[:, :: math.prod(basis.space.fock)] @ L)
+        basis.check_labels((abs(L) ** 2).sum(axis=1).reshape(space.levels) > _POPULATED)
+        return np.asarray(basis.vectors[:, ::photons] @ L)
 
     def _split_off_mean_field(self, index: int, L: Array, flux: Array, voltage: Array) -> Array:
         """Move each mode's ⟨a⟩ into the classical network, and return the fluctuations."""
-        space, wide = self.model._spaces[index], self.model._dressed(index).space
-        count = len(space.qubits)
+        space = self.model._spaces[index]
+        wide, count = widened(space), len(space.qubits)
         charges = np.array([np.vdot(L, wide.charge(q) @ L).real for q in range(count)])
         means = np.array([np.vdot(L, wide.lowering(count + m) @ L) for m in range(len(space.fock))])
         for mode, alpha, couplings in zip(
@@ -121,7 +122,7 @@ def _add_mean_field(
     voltage += 2 * (s * amplitude).real + 4 * math.pi * unit * pull * shape.real
 
 
-def _factor(value: Any, levels: list[int], label: str) -> Array:
+def state_factor(value: Any, levels: list[int], label: str) -> Array:
     """A level, amplitudes or a density matrix, as a normalised L with a row per state."""
     if isinstance(value, Integral) and not isinstance(value, bool) and len(levels) == 1:
         if not 0 <= int(value) < levels[0]:

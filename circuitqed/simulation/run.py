@@ -10,7 +10,7 @@ from integrators.driver import check_stability as check_limits
 from integrators.driver import integrate
 from integrators.errors import CircuitError, StabilityError
 
-from .._checks import TIME, count, flag, number
+from .._checks import TIME, by_name, count, flag, number
 from ..circuit import Circuit, Tap
 from ..compiler import Model, as_model
 from ..compiler.connect import Point, point_of
@@ -20,6 +20,7 @@ from ..result import Result, RunSettings
 from .collect import collect
 from .doubts import check_mean_field, check_truncation
 from .drives import Drives
+from .excursions import check_excursions
 from .initial import Initial
 
 _TYPICAL_DURATION = 200e-9
@@ -97,6 +98,7 @@ def simulate(
         raise StabilityError(str(failure), partial) from None
     result = collect(run, keys, variant, playing, settings)
     check_truncation(compiled, variant, run)
+    check_excursions(playing, result)
     check_mean_field(compiled, result)
     return result
 
@@ -117,8 +119,8 @@ def stability(
     """
     scheme = _scheme(integrator)
     if duration is None:
-        model = as_model(model, None, _mapping(drives, "drives"))
-        ends = [w._end() for w in Drives.of(model, _mapping(drives, "drives")).waveforms.values()]
+        model = as_model(model, None, by_name(drives, "drives"))
+        ends = [w._end() for w in Drives.of(model, by_name(drives, "drives")).waveforms.values()]
         duration = max([_TYPICAL_DURATION, *ends])
     problem, _, playing, _ = pose(
         model, number(duration, "The duration", TIME), drives, initial, True
@@ -137,9 +139,9 @@ def pose(
     subject: Model | Circuit, duration: float, drives: Any, initial: Any, dressed: bool
 ) -> tuple[Problem, Variant, Drives, Initial]:
     """A run's arguments as a problem for the integrators."""
-    model = as_model(subject, duration, _mapping(drives, "drives"))
-    playing = Drives.of(model, _mapping(drives, "drives"))
-    start = Initial.of(model, _mapping(initial, "initial"), dressed)
+    model = as_model(subject, duration, by_name(drives, "drives"))
+    playing = Drives.of(model, by_name(drives, "drives"))
+    start = Initial.of(model, by_name(initial, "initial"), dressed)
     variant = model._variant(playing.pulsed, start.mixed)
     band = playing.band(duration, starts_ringing=not start.is_still)
     inputs, state = playing.inputs(variant), start.state(variant)
@@ -149,14 +151,6 @@ def pose(
         playing,
         start,
     )
-
-
-def _mapping(value: Any, label: str) -> Mapping[Any, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise CircuitError(
-            f"{label} must be a dict by name, such as {{'name': ...}}, not {value!r}."
-        )
-    return value or {}
 
 
 def _scheme(integrator: Any) -> Integrator:

@@ -108,7 +108,9 @@ def test_a_field_map_follows_the_pulse_there_and_back(echo):
     mesh = echo.plot_field().collections[0]
     middle, edges = mesh.get_array()[mesh.get_array().shape[0] // 2], mesh.get_coordinates()
     assert edges[-1, -1].tolist() == pytest.approx([3, MEDIUM.velocity * ns / mm])
-    assert edges[0, [middle.argmax(), middle.argmin()], 0].tolist() == pytest.approx([1, 2], abs=0.03)
+    assert edges[0, [middle.argmax(), middle.argmin()], 0].tolist() == pytest.approx(
+        [1, 2], abs=0.03
+    )
     assert [middle.max(), middle.min()] == pytest.approx([50, -50], rel=0.02)
 
 

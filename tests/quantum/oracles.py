@@ -1,4 +1,4 @@
-"""Circuit Hamiltonians written out by hand for QuTiP, in rad/ns. They use nothing of the library."""
+"""Circuit Hamiltonians for QuTiP, in rad/ns, which use nothing of the library."""
 
 import numpy as np
 import qutip

@@ -23,8 +23,8 @@ from . import oracles
 EJS, OWN, COUPLER = (14 * GHz, 19 * GHz), 80 * fF, 2 * fF
 
 
-def pair(EJs=EJS, coupler=COUPLER, levels=5, **options):
-    a, b = (Transmon(EJ, C=OWN, levels=levels, name=n, **options) for EJ, n in zip(EJs, "ab"))
+def pair(EJs=EJS, coupler=COUPLER, levels=5):
+    a, b = (Transmon(EJs[i], C=OWN, levels=levels, name=name) for i, name in enumerate("ab"))
     return a >> CouplingCap(coupler) >> b
 
 
@@ -98,7 +98,7 @@ def test_a_huge_joint_space_is_refused():
     chain = Circuit(Transmon(15 * GHz, C=OWN))
     for _ in range(9):
         chain = chain >> CouplingCap(1 * fF) >> Transmon(15 * GHz, C=OWN)
-    with pytest.raises(cq.CircuitError, match="60466176 states, beyond the limit.*fewer levels"):
+    with pytest.raises(cq.CircuitError, match=r"60466176 states, beyond the limit.*fewer levels"):
         cq.compile(chain)
 
 

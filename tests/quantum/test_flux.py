@@ -1,5 +1,7 @@
 """Flux pulses."""
 
+import re
+
 import numpy as np
 import pytest
 import qutip
@@ -60,3 +62,43 @@ def test_a_fluxonium_s_pulse_sits_in_its_inductor():
     static = 4 * n**2 - 4 * theta.cosm() + (theta - 2 * np.pi * 0.24) ** 2 / 2
     H, _, theta = oracles.truncated(2 * np.pi * static.full(), n.full(), 12, theta.full())
     check(fluxonium, [H, [-((2 * np.pi) ** 2) * theta, oracles.in_nanoseconds(PULSE)]])
+
+
+@pytest.mark.parametrize(
+    ("qubit", "amplitude"),
+    [
+        (cq.Transmon(20 * GHz, 0.22 * GHz, flux=0.35, name="q"), -0.35),
+        (cq.Transmon(20 * GHz, 0.22 * GHz, flux=0.1, d=0.3, levels=8, name="q"), 0.3),
+        (cq.Fluxonium(4 * GHz, 1 * GHz, EL=1 * GHz, name="q"), 0.5),
+    ],
+)
+def test_a_pulse_beyond_the_levels_reach_warns_and_names_enough_of_them(qubit, amplitude):
+    def final(levels):
+        drives = {"q.flux": cq.FlatTop(amplitude, 0, 12 * ns, rise=2 * ns)}
+        options = {"initial": START, "drives": drives, "samples": 2}
+        return cq.simulate(qubit.replace(levels=levels), 12 * ns, **options).bloch()[-1]
+
+    exact = final(30)
+    with pytest.warns(cq.AccuracyWarning, match="flux pulse takes 'q' too far") as caught:
+        assert abs(final(qubit.levels) - exact).max() > 0.02
+    enough = int(re.findall(r"levels=(\d+)", str(caught[-1].message))[0])
+    assert abs(final(enough) - exact).max() < 0.02
+
+
+def test_dephasing_that_heats_a_pulsed_qubit_warns_of_how_much():
+    pulse = cq.FlatTop(0.3, 0, 20 * ns, rise=4 * ns)
+    qubit = cq.Transmon(20 * GHz, 0.22 * GHz, d=0.3, levels=12, Tphi=2000 * ns, flux_pulse=pulse)
+    with pytest.warns(cq.AccuracyWarning, match="excite") as caught:
+        result = cq.simulate(qubit, 20 * ns, samples=2)
+    stated = float(re.findall(r"by about (\S+),", str(caught[0].message))[0])
+    assert stated == pytest.approx(1 - result.populations()[-1, 0], rel=0.1)
+
+
+def test_the_mesh_follows_a_qubit_that_a_pulse_raises():
+    pulse = cq.FlatTop(-0.38, 0, 12 * ns, rise=3 * ns)
+    qubit = cq.Transmon(30 * GHz, 0.25 * GHz, flux=0.38, levels=14, name="q")
+    circuit = cq.Line(9e-3, cq.Medium.from_impedance(50, 6.2)) >> cq.CouplingCap(8e-15) >> qubit
+    pulsed = circuit.replace("q", flux_pulse=pulse)
+    assert cq.compile(pulsed).max_frequency == pytest.approx(qubit.replace(flux=0).f01, rel=1e-3)
+    with pytest.warns(cq.AccuracyWarning, match="qubit 'q' reaches 7.4"):
+        cq.simulate(cq.compile(circuit, max_frequency=3 * GHz), 12 * ns, drives={"q.flux": pulse})

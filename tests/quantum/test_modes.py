@@ -66,7 +66,7 @@ def test_a_mode_can_be_chosen_by_count_name_or_analysis():
     found = [cq.compile(circuit, quantum_modes=each).dressed_frequencies["q"] for each in choices]
     assert found == pytest.approx([found[0]] * 4, rel=1e-9)
     assert found[0] > circuit["q"].f01 + 0.001 * GHz
-    with pytest.raises(cq.CircuitError, match="did you mean 'resonator'|Did you mean 'resonator'"):
+    with pytest.raises(cq.CircuitError, match="Did you mean 'resonator'"):
         cq.compile(circuit, quantum_modes="resonater")
 
 
@@ -152,3 +152,11 @@ def test_a_long_matched_cable_moves_no_mode():
 
 def test_a_readout_with_20_photons_matches_the_stored_mesolve():
     assert max(readout.errors(*readout.ours(readout.readout_model()))) < 1e-3
+
+
+def test_dressing_at_too_many_photons_is_refused():
+    circuit = tank(cq.Gaussian(3000 * uV, 6.42 * GHz, 0.5 * ns), Cg=0.01 * fF)
+    result = cq.simulate(cq.compile(circuit, quantum_modes=1), 5 * ns, samples=2)
+    assert result.populations(dressed=False)[-1, 0] > 0.99
+    with pytest.raises(cq.CircuitError, match=r"beyond the limit of 4096.*dressed=False"):
+        result.populations()

@@ -117,8 +117,8 @@ def test_another_source_matters_only_in_the_same_band():
     ("ask", "message"),
     [
         (lambda r: cq.reflection_spectrum(r, [9 * GHz]), "too little to measure"),
-        (lambda r: cq.reflection_spectrum(r, [5.9, 6.0]), r"5.9 \* GHz"),
-        (lambda r: cq.reflection_spectrum(r, "all"), "list of numbers"),
+        (lambda r: cq.reflection_spectrum(r, [5.9, 6.0]), r"6 \* GHz"),
+        (lambda r: cq.reflection_spectrum(r, "all"), "flat list"),
         (lambda r: cq.reflection_spectrum(r, port="out"), "No wave enters through 'out'"),
         (lambda r: cq.waves(r, "drive"), "Its port is 'in'"),
         (lambda r: cq.waves(r.circuit, "in"), "cq.simulate"),

@@ -3,8 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -15,10 +14,10 @@ from integrators import Integrator
 from integrators.errors import AccuracyWarning, CircuitError, warn
 from integrators.system import Array
 
-from ..._checks import TIME, lookup, number
+from ..._checks import TIME, by_name, lookup, number
 from ...circuit import Circuit
 from ...compiler import Model, as_model
-from ...elements import Line
+from ...compiler.frequencies import total_delay
 from ...result import Result
 from ...simulation import simulate
 from ...simulation.drives import Drives
@@ -45,14 +44,10 @@ class Experiment:
         cls, subject: Model | Circuit, duration: Any, drives: Any, initial: Any, **stepping: Any
     ) -> "Experiment":
         """Check what a user gave. A circuit is compiled to suit the drives."""
-        for label, value in (("drives", drives), ("initial", initial)):
-            if not isinstance(value, Mapping | None):
-                raise CircuitError(f"{label} must be a dict by name, not {value!r}.")
+        drives, initial = by_name(drives, "drives"), by_name(initial, "initial")
         duration = None if duration is None else number(duration, "The duration", TIME)
         model = as_model(subject, duration, drives)
-        return cls(
-            model=model, duration=duration, drives=drives or {}, initial=initial or {}, **stepping
-        )
+        return cls(model=model, duration=duration, drives=drives, initial=initial, **stepping)
 
     def playing(self, drives: Mapping[str, Any]) -> "Experiment":
         """The same, with some drives replaced."""
@@ -71,8 +66,7 @@ class Experiment:
         end = max((waveform._end() for waveform in waveforms), default=0.0)
         if end <= 0:
             raise CircuitError("No drive has an end that says how long to run. Give duration=.")
-        lines = [e for e in self.model.circuit.elements.values() if isinstance(e, Line)]
-        return end + sum(line.length / line.medium.velocity for line in lines)
+        return end + total_delay(self.model.circuit)
 
     def idle_phases(self, qubits: tuple[str, ...]) -> Array:
         """For each state of some qubits, the phase to take off an amplitude to keep it steady.
@@ -137,14 +131,6 @@ def quadrature(stop: float, drives: Iterable[Any], mixer: float = 0.0) -> tuple[
     nodes, weights = np.polynomial.legendre.leggauss(_PANEL_POINTS)
     halves = np.diff(cuts)[:, None] / 2
     return (cuts[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Without doubts about runs whose results are thrown away."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        yield
 
 
 def warning_once(work: Callable[[], T]) -> T:

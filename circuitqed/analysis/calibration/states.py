@@ -9,15 +9,15 @@ import numpy as np
 from attrs import frozen
 
 from integrators import Integrator
-from integrators.errors import CircuitError
+from integrators.errors import CircuitError, quietly
 from integrators.system import Array
 
 from ..._checks import count, number
 from ...circuit import Circuit
 from ...compiler import Model
 from ...result import Result
-from ...simulation.initial import _factor
-from .experiment import Experiment, qubit_names, quietly
+from ...simulation.initial import state_factor
+from .experiment import Experiment, qubit_names
 from .record import Calibration
 from .search import Trial
 from .tuning import tune
@@ -158,7 +158,7 @@ def _goal(model: Model, qubits: tuple[str, ...], target: Any) -> _State | _Popul
             f"1, give {{1: {target!r}}}."
         )
     if not isinstance(target, Mapping):
-        state = _factor(target, sizes, "The target")
+        state = state_factor(target, sizes, "The target")
         if state.shape[1] > 1:
             raise CircuitError("The target is a mixed state. Give amplitudes, or populations.")
         return _State(qubits, state[:, 0], "fidelity")

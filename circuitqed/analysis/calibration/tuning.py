@@ -6,7 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 from attrs import evolve
 
-from integrators.errors import CircuitError, warn
+from integrators.errors import CircuitError, quietly, warn
+from integrators.progress import PATIENCE
 from integrators.system import Array
 
 from ..._checks import ByName, count, flag, number
@@ -14,13 +15,12 @@ from ...circuit import Circuit
 from ...compiler import Model
 from ...waveforms import Drag, FlatTop, Waveform
 from .area import pulse_amplitude
-from .experiment import Experiment, only_name, quietly, warning_once
+from .experiment import Experiment, only_name, warning_once
 from .knobs import Knobs
 from .record import Calibration, Outcome
 from .search import Search, Trial
 
 _MARGIN = 1e-3  # the search stops early only this far inside the tolerance
-_PATIENCE = 3.0  # seconds before a progress bar appears
 
 
 class Goal(Protocol[Outcome]):
@@ -115,7 +115,7 @@ def _trial_counter(progress: bool | None) -> Any:
     from tqdm import tqdm
 
     if progress is None:
-        return tqdm(unit=" trials", delay=_PATIENCE, leave=False)
+        return tqdm(unit=" trials", delay=PATIENCE, leave=False)
     return tqdm(unit=" trials", disable=not flag(progress, "progress"))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import field, frozen
 
 from integrators import CircuitError, Integrator, Problem, StabilityError, StabilityReport
-from integrators.errors import seconds, warn
+from integrators.errors import quietly, seconds, warn
 from integrators.schedule import MOST_STEPS
 from integrators.system import Array
 
@@ -23,7 +23,7 @@ from ...simulation.run import pose
 from .ladder import checked_steps, default_ladder
 from .measure import Measure, Observable
 from .table import Comparison, Row
-from .trials import Grid, Reference, Trial, quietly
+from .trials import Grid, Reference, Trial
 
 _PATIENCE = 5.0  # seconds: a default ladder ends after a run this long, once it shows an order
 _TIMING = 0.05  # seconds: shorter runs are repeated for this long, and the best time counts

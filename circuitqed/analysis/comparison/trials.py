@@ -1,14 +1,12 @@
 """One problem run many ways, on times that the runs share."""
 
 import math
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from attrs import define, frozen
 
-from integrators import AccuracyWarning, Problem
+from integrators import Problem
 
 from ...compiler import Model
 from ...result import Result
@@ -22,14 +20,6 @@ _SAMPLES_PER_PERIOD = 6
 _SETTLED = 1e-10  # of the observable's size
 _ROUNDING = 1e-13
 _MOST_HALVINGS = 4
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hide doubts about accuracy, in runs whose error is about to be measured."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        yield
 
 
 @frozen

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from integrators.errors import CircuitError
 
-from ..._checks import FREQUENCY, UnknownNameError, engineering, lookup, number
+from ..._checks import FREQUENCY, UnknownNameError, band_between, engineering, lookup, number
 from ..._display import Displayed
 from ...circuit import Circuit
 from ...compiler import Model
@@ -74,11 +74,7 @@ def modes(circuit: Circuit | Model, f_min: float, f_max: float) -> Modes:
     A mode's frequency includes the couplers' load but not the qubits' pull, which is its `shift`.
     A model gives its `loading`, `coupling` and qubits; its mesh plays no part.
     """
-    f_min = number(f_min, "f_min", FREQUENCY, allow="zero")
-    f_max = number(f_max, "f_max", FREQUENCY)
-    if f_min >= f_max:
-        raise CircuitError(f"There is no band {_band(f_min, f_max)}: f_min must be below f_max.")
-    return _search(LinearCircuit.of(circuit), f_min, f_max)
+    return _search(LinearCircuit.of(circuit), *band_between(f_min, f_max))
 
 
 def choose_mode(circuit: LinearCircuit, wanted: Mode | str | float) -> Mode:

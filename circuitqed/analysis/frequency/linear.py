@@ -11,19 +11,17 @@ from attrs import evolve, field, frozen
 from integrators.errors import CircuitError
 from integrators.system import Array
 
-from ..._checks import FREQUENCY, count, lookup, number
+from ..._checks import FREQUENCY, by_name, count, lookup, number
 from ..._constants import HBAR
 from ...circuit import as_circuit
-from ...compiler import Model, compile
+from ...compiler import Model
 from ...compiler.connect import Netlist, connect
-from ...compiler.dressed import DressedBasis, dress
+from ...compiler.dressed import CLEAR_PARENT, DressedBasis, dress
 from ...compiler.groups import collapse_operators
+from ...compiler.pipeline import settings_with
 from ...compiler.quantise import Cluster, Levels, find_clusters, find_levels
 from ...compiler.settings import Settings
 from ...compiler.space import Space, gather_spaces, refuse_if_huge
-
-CLEAR_PARENT = 0.6
-"""The least share of its bare parent that makes a state's or a mode's label unambiguous."""
 
 _FORBIDDEN = 1e-11  # of the largest matrix element
 _DEGENERATE = 1e-3  # Hz
@@ -83,9 +81,7 @@ class LinearCircuit:
         if isinstance(subject, Model):
             return cls(subject._netlist, subject._clusters, subject._settings)
         netlist = connect(as_circuit(subject))
-        return cls(
-            netlist, find_clusters(netlist), Settings.checked(**compile.__kwdefaults__ or {})
-        )
+        return cls(netlist, find_clusters(netlist), settings_with())
 
     @cached_property
     def levels(self) -> dict[str, Levels]:
@@ -148,9 +144,7 @@ class LinearCircuit:
 
     def responding(self, states: Mapping[str, int] | None) -> list[Transitions]:
         """The transitions of all qubits that act back, with those not named in the ground state."""
-        if not isinstance(states, Mapping | None):
-            raise CircuitError(f"states is {states!r}, but must be a dict such as {{'q': 1}}.")
-        for name, level in (states or {}).items():
+        for name, level in by_name(states, "states").items():
             top = lookup(self.netlist.qubits, name, "qubit").levels - 1
             count(level, f"The level of {name!r}", 0, top)
         clusters = self.clusters if self.is_two_way else []

@@ -15,12 +15,13 @@ from ..._checks import ByName, count, engineering, lookup
 from ..._constants import HBAR
 from ..._display import Displayed
 from ...compiler.assemble import Network
+from ...compiler.dressed import CLEAR_PARENT
 from ...compiler.fluctuations import charge_couplings
 from ...compiler.mesh import Segment
 from ...compiler.resonances import Resonance, shares
 from ...compiler.shapes import shapes_of
 from ...units import GHz
-from .linear import CLEAR_PARENT, LinearCircuit, Transitions
+from .linear import LinearCircuit, Transitions
 from .ports import find_ports
 from .pulling import pull
 from .shifts import MOST_MIXING, Shifts

@@ -60,7 +60,7 @@ class SParameters(Displayed):
         return as_network(self.frequencies, self.s, self.Z0, self.ports)
 
     def to_xarray(self) -> Any:
-        """A dataset with `s` by (`frequency` in Hz, `port_out`, `port_in`), as a sweep stores it."""
+        """A dataset with `s` by (`frequency` in Hz, `port_out`, `port_in`), for sweeps."""
         ports = list(self.ports)
         frequency = ("frequency", self.frequencies, {"units": "Hz"})
         axes = {"frequency": frequency, "port_out": ports, "port_in": ports}

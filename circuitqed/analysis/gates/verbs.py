@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from integrators import Integrator
+from integrators.errors import quietly
 
 from ...circuit import Circuit
 from ...compiler import Model
-from ..calibration.experiment import Experiment, quietly, warning_once
+from ..calibration.experiment import Experiment, warning_once
 from ..calibration.record import Calibration
 from ..calibration.tuning import tune
 from .fidelity import GateFidelity, GateGoal

@@ -12,8 +12,7 @@ from integrators.system import Array
 from ..._checks import engineering
 from ...circuit import Element, Tap
 from ...compiler.connect import connect
-from ...compiler.frequencies import declared_drives
-from ...elements import Line
+from ...compiler.frequencies import declared_drives, total_delay
 from ...result import Result
 from ...waveforms import Waveform, as_waveform
 
@@ -76,9 +75,7 @@ class Record:
     @property
     def round_trip(self) -> int:
         """The samples that a wave takes through every line and back."""
-        lines = (e for e in self.result.circuit.elements.values() if isinstance(e, Line))
-        delay = sum(line.length / line.medium.velocity for line in lines)
-        return math.ceil(2 * delay / self.spacing)
+        return math.ceil(2 * total_delay(self.result.circuit) / self.spacing)
 
     def without_end(self) -> "Record":
         """The record less its last `edge` samples, since a fit magnifies their error."""

@@ -9,11 +9,12 @@ from attrs import frozen
 from integrators.errors import CircuitError, seconds, warn
 from integrators.system import Array
 
-from ..._checks import FREQUENCY, engineering, flag, number
+from ..._checks import engineering, flag
 from ..._display import Displayed
 from ...circuit import Element
 from ...compiler.connect import connect
 from ...result import Result
+from ..frequency.linear import checked_frequencies
 from ..frequency.ports import find_ports
 from .pencil import FEWEST_POINTS, fit_terms
 from .record import Record
@@ -81,7 +82,11 @@ def reflection_spectrum(
     leaving = entering if output is None else waves(result, output)
     incident, quiet = record.even(entering.incident), record.quiet_from()
     _check_pulse(record, entering, quiet)
-    frequencies = _default_band(record, incident) if frequencies is None else _checked(frequencies)
+    frequencies = (
+        _default_band(record, incident)
+        if frequencies is None
+        else np.ravel(checked_frequencies(frequencies))
+    )
     sent = _pulse_spectrum(record, incident, frequencies)
     for other in driven.keys() - {entering.name}:
         _refuse_overlap(record, driven[other], frequencies, sent)
@@ -125,15 +130,6 @@ def _check_pulse(record: Record, entering: Waves, quiet: int) -> None:
             "spectrum is cut. Run for longer, or use a shorter pulse. For a steady tone, use "
             "cq.demodulate on cq.waves."
         )
-
-
-def _checked(frequencies: Any) -> Array:
-    given = np.atleast_1d(np.asarray(frequencies))
-    if given.ndim != 1 or not given.size or given.dtype.kind not in "fiu":
-        raise CircuitError(f"frequencies is {frequencies!r}, but must be a list of numbers in Hz.")
-    for extreme in (given.min(), given.max()):
-        number(extreme, "A frequency", FREQUENCY)
-    return given.astype(float)
 
 
 def _on_fft_grid(record: Record, values: Array) -> tuple[Array, Array]:

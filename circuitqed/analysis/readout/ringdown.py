@@ -8,7 +8,7 @@ from attrs import frozen
 from integrators.errors import CircuitError, seconds, warn
 from integrators.system import Array
 
-from ..._checks import FREQUENCY, TIME, engineering, number
+from ..._checks import TIME, band_between, engineering, number
 from ..._display import Displayed
 from ...result import Result
 from .pencil import FEWEST_POINTS, Terms, fit_terms
@@ -70,7 +70,7 @@ def fit_resonances(
         tolerance: The share of the signal that may stay unexplained. Fainter resonances are left
             out.
     """
-    band = _band(f_min, f_max)
+    band = band_between(f_min, f_max)
     if not 1e-10 <= (tolerance := number(tolerance, "tolerance")) < 1:
         raise CircuitError(f"tolerance is {tolerance:g}, but must be from 1e-10 to below 1.")
     record = Record.of(result).without_end()
@@ -103,16 +103,6 @@ def fit_resonances(
             f"tolerance of {tolerance:g}. Narrow the band, start later, or drive more weakly."
         )
     return found
-
-
-def _band(f_min: float, f_max: float) -> tuple[float, float]:
-    low, high = number(f_min, "f_min", FREQUENCY, allow="zero"), number(f_max, "f_max", FREQUENCY)
-    if low >= high:
-        raise CircuitError(
-            f"f_min is {engineering(low, 'Hz')}, but must be below f_max, which is "
-            f"{engineering(high, 'Hz')}."
-        )
-    return low, high
 
 
 def _within_samples(record: Record, band: tuple[float, float]) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from integrators import CircuitError, Integrator, StabilityError
-from integrators.errors import seconds
+from integrators.errors import quietly, seconds
 
 from ..._checks import TIME, ByName, choice, number
 from ...circuit import Circuit
@@ -18,7 +18,7 @@ from ...simulation.doubts import check_mean_field
 from ...simulation.initial import Initial
 from ...simulation.run import pose
 from ..comparison.measure import Measure, Observable
-from ..comparison.trials import Grid, Reference, Trial, quietly
+from ..comparison.trials import Grid, Reference, Trial
 from .finer import REFINEMENTS, Recipe
 from .report import Convergence
 

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from integrators.errors import CircuitError
+from integrators.progress import PATIENCE
 
 from ..._checks import count, flag
 from ..._optional import require
@@ -18,8 +19,6 @@ from .workers import Outcomes, run_here, run_on_dask, run_on_joblib
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-_PATIENCE = 3.0  # seconds before a bar appears unasked
 
 
 def sweep(
@@ -63,7 +62,7 @@ def sweep(
                 initial=len(outcomes),
                 unit="point",
                 disable=not is_shown,
-                delay=0 if progress else _PATIENCE,
+                delay=0 if progress else PATIENCE,
             )
             stack.enter_context(bar)
             for outcome in coming:

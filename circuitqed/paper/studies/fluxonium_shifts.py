@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from integrators.errors import quietly
 from integrators.system import Array
 
-from ...analysis.calibration.experiment import quietly
 from ...analysis.frequency import dispersive_shifts, modes
 from ...analysis.readout import FittedResonance, demodulate, fit_resonances, photon_number
 from ...compiler import Model

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from integrators.errors import StabilityError
+from integrators.errors import StabilityError, quietly
 
-from ...analysis.calibration.experiment import quietly
 from ...compiler import Model
 from ...elements import CouplingCap, VoltageSource
 from ...plotting.paper.limits import Limits, plot_limits

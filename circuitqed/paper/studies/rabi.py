@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from attrs import evolve
 
+from integrators.errors import quietly
 from integrators.system import Array
 
 from ...analysis.calibration import calibrate
-from ...analysis.calibration.experiment import quietly
 from ...plotting.paper.control import Rabi, plot_rabi
 from ...units import fF, ns, uV
 from ...waveforms import Gaussian
