@@ -1,6 +1,7 @@
 """The spectral quantities that stability checks are made of."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -94,8 +95,9 @@ def free_frequency(system: System, states: Array) -> float:
         return 0.0
     solve = system.remember("overlap", lambda: without_pivoting(system.S)).solve
     bend = solve(system.G0 @ solve(system.G0 @ states.T)).T
-    sizes = ([np.linalg.norm(x[:, own], axis=1) for own in system.slices] for x in (bend, states))
-    return math.sqrt(np.divide(*sizes).max()) / (2 * math.pi)
+    size = partial(np.linalg.norm, axis=1)
+    squares = [size(bend[:, own]) / size(states[:, own]) for own in system.slices]
+    return math.sqrt(np.max(squares)) / (2 * math.pi)
 
 
 def fastest_rate(group: Group, peaks: Array) -> float:

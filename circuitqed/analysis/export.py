@@ -25,6 +25,7 @@ from ..simulation.drives import Drives
 from ..simulation.run import pose
 
 _POINTS_PER_PERIOD = 24
+_STRIDE = 6  # of those points: the longest step that QuTiP may take
 _SPLINE_ORDER = 5
 
 
@@ -45,6 +46,8 @@ class QutipModel:
     """Each qubit's n."""
     lowering: list[Any]
     """Each mode's a."""
+    options: dict[str, Any]
+    """Options for QuTiP's solvers, without which they can step over a late pulse."""
     _space: Space
 
     @property
@@ -101,6 +104,7 @@ def to_qutip(
     playing = Drives.of(model, drives or {})
     modes = [mode for own in model._modes for mode in own]
     space = make_space(list(model._levels), modes, model._clusters, model._levels)
+    space = space.with_islands(model._islands)
     signals = _Signals.of(playing, space, _span(playing, duration)) if playing.waveforms else None
     space = evolve(space, fock=_fock_sizes(space, signals, fock))
     refuse_if_huge(space, mixed=False)
@@ -121,6 +125,7 @@ def to_qutip(
         c_ops=[operator(matrix) for matrix in collapse_operators(space, model._levels)],
         charge=ByName("qubit", dict(zip(space.qubits, map(operator, charges), strict=False))),
         lowering=[operator(space.lowering(len(space.qubits) + m)) for m in range(len(modes))],
+        options={"nsteps": 10**9} | ({"max_step": _STRIDE * signals.times[1]} if signals else {}),
         space=space,
     )
 

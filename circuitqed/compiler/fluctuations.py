@@ -51,14 +51,19 @@ def choose_resonances(
     levels: dict[str, Levels],
     wanted: int | tuple[str | float, ...],
     band: tuple[float, float],
+    spare: int = 0,
 ) -> list[Resonance]:
-    """The resonances asked for, by count, name or frequency, among those in a `band` in Hz."""
+    """The resonances asked for, by count, name or frequency, among those in a `band` in Hz.
+
+    A count may include up to `spare` modes at zero frequency.
+    """
     ranked, top = ranked_resonances(netlist, network, levels, band), band[1]
     if isinstance(wanted, int):
-        if wanted > len(ranked):
+        if wanted > len(ranked) + spare:
             raise CircuitError(
                 f"quantum_modes is {wanted}, but the network has {len(ranked)} resonances below "
-                f"{engineering(top, 'Hz')}. Ask for fewer, or raise max_frequency."
+                f"{engineering(top, 'Hz')} that ring for longer than its lines' delay. Ask for "
+                "fewer, or raise max_frequency."
             )
         return ranked[:wanted]
     chosen: list[Resonance] = []

@@ -13,6 +13,7 @@ from integrators.system import Array, Sparse
 from .._constants import HBAR
 from .assemble import Network, from_entries
 from .groups import GroupPlan
+from .islands import Islands
 from .space import Space
 
 _SOURCE_CONDUCTANCE = 1.0  # any scale would do for a row that only says φ' = w
@@ -47,7 +48,7 @@ def number_channels(plans: list[GroupPlan]) -> Channels:
 
 def link(
     network: Network,
-    qubits: list[str],
+    islands: Islands,
     spaces: list[Space],
     plans: list[GroupPlan],
     channels: Channels,
@@ -58,7 +59,7 @@ def link(
     nodes, driven = network.M.shape[0], network.driven
     inputs = len(driven) + len(channels.fluxes)
     coupling = network.coupling.tocoo()
-    columns = np.array([channels.charges[name] for name in qubits], int)[coupling.col]
+    columns = np.array([channels.charges[name] for name in islands.qubits], int)[coupling.col]
     b = from_entries(coupling.row, columns, coupling.data, (nodes, channels.count))
     held = np.full(len(driven), _SOURCE_CONDUCTANCE)
     pulsed = np.array([k for _, k in channels.fluxes], int)
@@ -75,7 +76,7 @@ def link(
             np.full(len(pulsed), 2 * math.pi),
             (channels.count, inputs),
         ),
-        F=_feedback(spaces, channels),
+        F=_feedback(spaces, islands, channels),
         groups=tuple(plan.group for plan in plans),
         driven=driven,
         relaxing=network.relaxing,
@@ -91,9 +92,11 @@ def _without_rows(matrix: Sparse, rows: Array) -> Sparse:
     return kept
 
 
-def _feedback(spaces: list[Space], channels: Channels) -> Sparse:
+def _feedback(spaces: list[Space], islands: Islands, channels: Channels) -> Sparse:
     """What turns ñ into δn = ñ − ⟨ñ⟩ in each mode's terms, since the network carries the mean."""
-    entries = []
+    charges = [channels.charges[name] for name in islands.qubits]
+    pairs = np.argwhere(islands.exchange)
+    entries = [(charges[q], charges[r], -islands.exchange[q, r]) for q, r in pairs]
     for space, modes in zip(spaces, channels.modes, strict=True):
         charges = [channels.charges[name] for name in space.qubits]
         for mode, frequency, couplings in zip(

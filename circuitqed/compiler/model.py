@@ -7,7 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from integrators import System
-from integrators.errors import CircuitError
+from integrators.errors import CircuitError, warn
 from integrators.observer import Layout
 
 from .._checks import ByName, engineering, lookup
@@ -19,6 +19,7 @@ from .connect import Netlist
 from .dressed import DressedBasis, dress
 from .fluctuations import Fluctuation
 from .groups import plan_group
+from .islands import Islands
 from .link import link, number_channels
 from .mesh import Mesh
 from .quantise import Cluster, Levels
@@ -45,6 +46,7 @@ class Model(Displayed):
     _spaces: list[Space]
     _modes: list[list[Fluctuation]]
     """Each space's quantum modes."""
+    _islands: Islands
     _variants: dict[tuple[frozenset[str], frozenset[str]], Variant] = field(
         init=False, factory=dict
     )
@@ -76,6 +78,8 @@ class Model(Displayed):
                 f"{first!r} and {second!r} are not two qubits in one Hilbert space, so this model "
                 "has no ZZ for them. If they share a resonator, compile with quantum_modes=1."
             )
+        for name in (name for name in (first, second) if self.qubits[name].levels < 3):
+            warn(f"ZZ comes mostly from level 2, which {name!r} lacks. Give it levels=4 or more.")
         both = self._dressed_energy(first, second)
         return both - self._dressed_energy(first) - self._dressed_energy(second)
 
@@ -134,7 +138,7 @@ class Model(Displayed):
         channels = number_channels(plans)
         two_way, describe = settings.coupling == "two-way", partial(place_of, netlist, mesh)
         system = link(
-            self._network, list(self._levels), self._spaces, plans, channels, two_way, describe
+            self._network, self._islands, self._spaces, plans, channels, two_way, describe
         )
         layout = Layout.of(system.nodes, system.channels)
         readout = Readout(netlist, self._clusters, mesh, layout, channels.charges)

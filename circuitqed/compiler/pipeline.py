@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
 from integrators.errors import CircuitError
@@ -21,11 +22,12 @@ from .frequencies import (
     signal_band,
 )
 from .groups import is_damped
+from .islands import Islands
 from .mesh import Mesh, make_mesh
 from .model import Model
 from .quantise import Cluster, Levels, find_clusters, find_levels
 from .settings import Settings
-from .space import gather_spaces, refuse_if_huge
+from .space import Space, gather_spaces, refuse_if_huge
 
 _SEARCH_REACH = 3  # how far beyond the band quantum modes are looked for
 
@@ -94,17 +96,27 @@ def compile_for(
     clusters = find_clusters(netlist)
     levels = find_levels(netlist, clusters, settings)
     band = settings.max_frequency or _band(netlist, levels, drives, duration)
-    frequencies = _mode_frequencies(netlist, clusters, levels, settings, band)
+    frequencies, bridges = _quantum_parts(netlist, clusters, levels, settings, band)
     band = max([band, *frequencies])
     mesh, network = _discretise(netlist, clusters, levels, settings, band)
     chosen = resonances_near(netlist, network, levels, frequencies)
-    gathered = gather_spaces(
-        clusters, levels, quantise_resonances(network, chosen, list(levels), settings)
-    )
-    spaces, modes = [space for space, _ in gathered], [own for _, own in gathered]
+    quantum = quantise_resonances(network, chosen, list(levels), settings)
+    gathered = gather_spaces(clusters, levels, quantum, bridges)
+    islands = _quantised_islands(network, levels, [space for space, _ in gathered], bridges)
+    spaces = [space.with_islands(islands) for space, _ in gathered]
     for space in spaces:
         refuse_if_huge(space, is_damped(space, levels))
-    model = Model(circuit, band, settings, netlist, clusters, levels, mesh, network, spaces, modes)
+    parts = (
+        netlist,
+        clusters,
+        levels,
+        mesh,
+        network,
+        spaces,
+        [own for _, own in gathered],
+        islands,
+    )
+    model = Model(circuit, band, settings, *parts)
     model.system  # noqa: B018 (built now, so that any fault in it shows here and not in a run)
     return model
 
@@ -130,16 +142,19 @@ def _discretise(
     return mesh, assemble(netlist, clusters, mesh, settings.loading)
 
 
-def _mode_frequencies(
+def _quantum_parts(
     netlist: Netlist,
     clusters: list[Cluster],
     levels: dict[str, Levels],
     settings: Settings,
     band: float,
-) -> tuple[float, ...]:
-    """The quantum modes' frequencies, found on a mesh of their own that reaches beyond the band."""
+) -> tuple[tuple[float, ...], list[tuple[str, str]]]:
+    """The quantum modes' frequencies, and the pairs of qubits that an island joins.
+
+    They are found on a mesh of their own, which reaches beyond the band.
+    """
     if not settings.quantum_modes:
-        return ()
+        return (), []
     if settings.coupling == "one-way" or not settings.loading or not levels:
         raise CircuitError(
             "Quantum modes need a qubit, two-way coupling and loading: they are the fluctuations "
@@ -150,7 +165,18 @@ def _mode_frequencies(
     top = max(_SEARCH_REACH * band, 2 * FALLBACK_BAND, *(1.1 * f for f in named))
     searching = evolve(settings, order=None, element_size=None, max_frequency=top)
     _, network = _discretise(netlist, clusters, levels, searching, top)
-    chosen = choose_resonances(netlist, network, levels, wanted, (0, top))
-    frequencies = tuple(mode.frequency for mode in chosen)
+    bridges = Islands.of(network, levels).bridges(network, levels)
+    chosen = choose_resonances(netlist, network, levels, wanted, (0, top), spare=len(bridges))
     # With a single Fock state everywhere, the model must be exactly the mean-field one.
-    return () if settings.fock == 1 else frequencies
+    if np.max(settings.fock, initial=1) == 1:
+        return (), []
+    return tuple(mode.frequency for mode in chosen), bridges
+
+
+def _quantised_islands(
+    network: Network, levels: dict[str, Levels], spaces: list[Space], bridges: list[tuple[str, str]]
+) -> Islands:
+    """Islands act within each space that has a quantum mode, or that one of them holds together."""
+    bridged = {name for pair in bridges for name in pair}
+    groups = [space.qubits for space in spaces if space.fock or bridged & set(space.qubits)]
+    return Islands.of(network, levels).within(groups) if groups else Islands.none(network, levels)

@@ -98,7 +98,7 @@ def _energy(matrix: Sparse, shape: Array) -> float:
 def _degenerate_groups(modes: list[Resonance]) -> list[list[Resonance]]:
     roots = np.array([mode.s for mode in modes])
     pairs = np.argwhere(abs(roots[:, None] - roots) < _DEGENERATE * abs(roots))
-    groups = Partition[int](map(tuple, pairs.tolist())).sets(range(len(modes)))
+    groups = Partition[int]((a, b) for a, b in pairs.tolist()).sets(range(len(modes)))
     return [[modes[index] for index in group] for group in groups]
 
 

@@ -1,11 +1,11 @@
 """Pass 7: gather the qubits and modes that must share a Hilbert space."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy import sparse
 
 from integrators.errors import CircuitError
@@ -14,6 +14,7 @@ from integrators.system import Array, Sparse
 from .._constants import PAIR_CHARGE, PLANCK
 from ..spectra import Spectrum
 from .fluctuations import Fluctuation
+from .islands import Islands
 from .partition import Partition
 from .quantise import Cluster, Levels
 
@@ -27,13 +28,13 @@ class Space:
 
     With ñ = n − ng, and Λ_m = Σ_q λ_mq ñ_q::
 
-        H/h = Σ_q E_q + Σ_{q<r} J_qr ñ_q ñ_r + Σ_m [f_m a†a + Λ_m (a + a†) + Λ_m²/f_m]
+        H/h = Σ_q E_q + ½ Σ_qr J_qr ñ_q ñ_r + Σ_m [f_m a†a + Λ_m (a + a†) + Λ_m²/f_m]
     """
 
     qubits: tuple[str, ...]
     spectra: tuple[Spectrum, ...]
     exchange: Array
-    """J, by (qubit, qubit)."""
+    """J, by (qubit, qubit): from capacitors between the qubits, and from quantised islands."""
     frequencies: Array
     kappas: Array
     couplings: Array
@@ -65,6 +66,10 @@ class Space:
         """Whether it has more than one factor, so that dressed states differ from bare ones."""
         return len(self.shape) > 1
 
+    def with_islands(self, islands: Islands) -> "Space":
+        """The same space, with what some islands add to it."""
+        return evolve(self, exchange=self.exchange + islands.among(self.qubits))
+
     def lift(self, factor: int, matrix: Array) -> Sparse:
         """An operator on one factor as an operator on the whole space, less its rounding noise."""
         matrix = np.where(abs(matrix) > 1e-13 * abs(matrix).max(), matrix, 0)
@@ -90,8 +95,8 @@ class Space:
             self.lift(q, np.diag(spectrum.energies)) for q, spectrum in enumerate(self.spectra)
         ]
         charges = [self.charge(q) for q in range(count)] if self.is_joint else []
-        for q, r in zip(*np.nonzero(np.triu(self.exchange, 1)), strict=True):
-            terms.append(self.exchange[q, r] * charges[q] @ charges[r])
+        for q, r in zip(*np.nonzero(np.triu(self.exchange)), strict=True):
+            terms.append(self.exchange[q, r] / (1 + (q == r)) * charges[q] @ charges[r])
         for m, frequency in enumerate(self.frequencies):
             a = self.lowering(count + m)
             pull: Sparse = sum(
@@ -102,10 +107,13 @@ class Space:
 
 
 def gather_spaces(
-    clusters: list[Cluster], levels: dict[str, Levels], modes: list[Fluctuation]
+    clusters: list[Cluster],
+    levels: dict[str, Levels],
+    modes: list[Fluctuation],
+    bridges: Iterable[tuple[str, str]] = (),
 ) -> list[tuple[Space, list[Fluctuation]]]:
     """Each space with its modes. Qubits that share nothing quantum stay apart."""
-    together = Partition[str]()
+    together = Partition(bridges)
     for names in (*(cluster.qubits for cluster in clusters), *(mode.couplings for mode in modes)):
         together.merge(*names)
     spaces = []

@@ -66,7 +66,8 @@ def _beyond_mean_field(model: Model, result: Result, name: str) -> str | None:
     if (decay := -2 * rates[name][name].imag) * incoherent > _NOTABLE:
         return (
             f"{name!r} stays excited for {decay * excited:.0%} of its Purcell time of "
-            f"{seconds(1 / decay)}, but in mean field an excited state does not decay"
+            f"{seconds(1 / decay)}, but in mean field an excited state does not decay "
+            "(if no resonance is the cause, give it that time as T1)"
         )
     own = model._levels[name].spectrum.f01 + rates[name][name].real / (2 * math.pi)
     for other, rate in rates[name].items():

@@ -78,7 +78,7 @@ def _check_heating(model: Model, name: str, excursion: Excursion) -> None:
     grounds, rates = np.linalg.eigh(excursion.hamiltonians(own))[1][:, :, 0].T, np.zeros(1)
     for operator in collapse_operators(make_space([name], [], [], model._levels), model._levels):
         moved = operator @ grounds
-        rates = rates + (abs(moved) ** 2).sum(axis=0) - abs(np.vecdot(grounds, moved, axis=0)) ** 2
+        rates = rates + (abs(moved) ** 2).sum(axis=0) - abs(np.vecdot(grounds.T, moved.T)) ** 2
     if (heating := excursion.integral(rates - rates[excursion.fluxes == 0])) > _WORST_HEATING:
         warn(
             f"T1 and Tphi act on the levels of the static flux, so during its flux pulse they "

@@ -72,7 +72,11 @@ class Initial:
                 parts.append(np.append((L @ L.conj().T).ravel(), 1))
             else:
                 parts.append(L[:, 0] if plan.from_levels is None else plan.from_levels @ L[:, 0])
-        return State(flux, voltage, np.concatenate(parts))
+        y, islands = np.concatenate(parts), self.model._islands
+        if islands.exchange.any():  # a quantised island starts with no charge of its own
+            charges = variant.system.means(y)[[variant.channels.charges[q] for q in islands.qubits]]
+            voltage += islands.voltages @ charges
+        return State(flux, voltage, y)
 
     def _product(self, space: Space) -> Array:
         """L on a space's qubits, in their order."""

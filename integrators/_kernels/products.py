@@ -69,8 +69,7 @@ def _pack(matrices: list[tuple[Array, Array, Array]], dtype: type) -> Rows:
     is_first[1:-1] = (rows[1:] != rows[:-1]) | (owners[1:] != owners[:-1])
     starts = np.flatnonzero(is_first)
     indices = (owners[starts[:-1]], rows[starts[:-1]], starts, columns)
-    owners, rows, starts, columns = (part.astype(INDEX) for part in indices)
-    return Rows(owners, rows, starts, columns, values.astype(dtype))
+    return Rows._make([*(part.astype(INDEX) for part in indices), values.astype(dtype)])
 
 
 @helper

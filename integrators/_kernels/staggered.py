@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from ..islands import find_islands
 from ..system import Array, State, System
 from .factors import Factors, factorise, solve
 from .jit import helper
@@ -81,18 +81,11 @@ def _regauge(system: System) -> Entries:
 
     Charge trapped on a floating line makes its flux grow for ever, and rounding error with it.
     """
-    is_flux = np.ones(system.nodes, bool)
-    is_flux[system.relaxing] = False
-    nodes, K = np.flatnonzero(is_flux), system.K
-    count, part = connected_components(K[nodes][:, nodes], directed=False)
-    felt = abs(K @ is_flux) > 1e-13 * (abs(K) @ is_flux)
-    felt[system.driven] = True
-    floats = ~np.isin(part, part[felt[nodes]])
-    # The last node of a part is its reference, so that it is the last to change.
-    references = np.zeros(count, int)
-    np.maximum.at(references, part, nodes)
-    rows, columns = nodes[floats], references[part[floats]]
-    return Entries(rows.astype(INDEX), columns.astype(INDEX), -np.ones(len(rows)))
+    nodes, islands = find_islands(system.K, system.driven, system.relaxing)
+    # An island's last node is its reference, so that it is the last to change.
+    references = np.zeros(len(nodes), int)
+    np.maximum.at(references, islands, nodes)
+    return Entries(nodes.astype(INDEX), references[islands].astype(INDEX), -np.ones(len(nodes)))
 
 
 def new_fields(system: System, initial: State) -> Fields:

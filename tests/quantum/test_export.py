@@ -54,3 +54,12 @@ def test_what_cannot_be_exported_is_refused():
         cq.to_qutip(tank(cq.Tone(1 * uV, 5 * GHz)))
     with pytest.warns(cq.AccuracyWarning, match="too many for fock=2"):
         cq.to_qutip(tank(cq.Gaussian(100 * uV, 6.4 * GHz, 1 * ns)), quantum_modes=1, fock=2)
+
+
+def test_its_options_keep_qutip_from_stepping_over_a_late_pulse():
+    circuit = tank(cq.Gaussian(900 * uV, 4.9 * GHz, 1 * ns).delay(100 * ns))
+    exported = cq.to_qutip(circuit, 110 * ns)
+    run = qutip.sesolve(exported.H, exported.state(), [0, 110 * ns], options=exported.options)
+    expected = cq.simulate(cq.compile(circuit, coupling="one-way"), 110 * ns).populations()[-1]
+    assert expected[0] < 0.9
+    assert abs(run.states[-1].full()[:, 0]) ** 2 == pytest.approx(expected, abs=1e-3)

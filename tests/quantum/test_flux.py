@@ -97,7 +97,7 @@ def test_dephasing_that_heats_a_pulsed_qubit_warns_of_how_much():
 def test_the_mesh_follows_a_qubit_that_a_pulse_raises():
     pulse = cq.FlatTop(-0.38, 0, 12 * ns, rise=3 * ns)
     qubit = cq.Transmon(30 * GHz, 0.25 * GHz, flux=0.38, levels=14, name="q")
-    circuit = cq.Line(9e-3, cq.Medium.from_impedance(50, 6.2)) >> cq.CouplingCap(8e-15) >> qubit
+    circuit = cq.Line(60e-3, cq.Medium.from_impedance(50, 6.2)) >> cq.CouplingCap(8e-15) >> qubit
     pulsed = circuit.replace("q", flux_pulse=pulse)
     assert cq.compile(pulsed).max_frequency == pytest.approx(qubit.replace(flux=0).f01, rel=1e-3)
     with pytest.warns(cq.AccuracyWarning, match="qubit 'q' reaches 7.4"):
