@@ -94,7 +94,8 @@ class Space:
         terms = [
             self.lift(q, np.diag(spectrum.energies)) for q, spectrum in enumerate(self.spectra)
         ]
-        charges = [self.charge(q) for q in range(count)] if self.is_joint else []
+        is_coupled = self.is_joint or self.exchange.any()
+        charges = [self.charge(q) for q in range(count)] if is_coupled else []
         for q, r in zip(*np.nonzero(np.triu(self.exchange)), strict=True):
             terms.append(self.exchange[q, r] / (1 + (q == r)) * charges[q] @ charges[r])
         for m, frequency in enumerate(self.frequencies):

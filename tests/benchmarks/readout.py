@@ -95,7 +95,7 @@ def errors(field, populations):
 
 def store(exported):
     field, populations = theirs(
-        exported, exported.H, TIMES, {"method": "vern7", "matrix_form": True}
+        exported, exported.H, TIMES, {"method": "tsit5", "matrix_form": True}
     )
     answer = {"field": np.c_[field.real, field.imag].tolist(), "populations": populations.tolist()}
     STORED.write_text(json.dumps(answer) + "\n")

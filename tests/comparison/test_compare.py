@@ -257,7 +257,7 @@ def test_the_command_runs_every_scheme_and_draws(tmp_path, capsys):
     ("arguments", "words"),
     [
         (["contrl"], "Did you mean 'control'"),
-        (["--schemes", "euler"], "no scheme named"),
+        (["--schemes", "euler"], "no integrator named"),
         (["--dts", "1"], "no unit"),
         (["--plot", "picture"], "needs an ending"),
         (["--plot", "picture.doc"], "not a choice"),

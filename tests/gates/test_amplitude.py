@@ -102,3 +102,11 @@ TWO = cq.Circuit(driven(QUBIT), driven(transmon("r"), "other"))
 def test_refusals(circuit, pulse, options, message):
     with pytest.raises(cq.CircuitError, match=message):
         cq.pulse_amplitude(circuit, pulse, pi, **options)
+
+
+def test_a_quantum_mode_on_an_open_line_leaves_the_amplitude_as_it_is():
+    circuit, shape = control_device(), cq.Gaussian(0, 4.5962 * GHz, 5 * ns)
+    classical, quantum = (
+        cq.pulse_amplitude(cq.compile(circuit, quantum_modes=modes), shape, pi) for modes in (0, 1)
+    )
+    assert quantum == pytest.approx(classical, rel=1e-3)

@@ -14,7 +14,7 @@ from circuitqed.analysis.gates import designs
 from circuitqed.analysis.gates.targets import GATES
 from circuitqed.analysis.gates.virtual_z import best_angles, rotated
 from circuitqed.paper.devices import MEDIUM, control_device
-from circuitqed.units import GHz, fF, mm, ns, uV
+from circuitqed.units import GHz, fF, mm, nH, ns, uV
 
 from .devices import crossing, driven, pair, transmon
 
@@ -150,12 +150,28 @@ def test_a_leaky_gate_with_decay_matches_qutip():
 
 
 def test_a_quantum_mode_lets_an_idle_qubit_start_dressed():
-    circuit = Line(5.847 * mm, MEDIUM) >> CouplingCap(8 * fF) >> transmon(levels=3)
-    errors = [
-        cq.gate_fidelity(cq.compile(circuit, quantum_modes=modes), "I", duration=5 * ns).error
-        for modes in (0, 1)
-    ]
-    assert errors[1] < errors[0] / 1000
+    top = cq.Node()
+    circuit = cq.Circuit(
+        top >> CouplingCap(8 * fF) >> transmon(levels=3),
+        top >> cq.Inductor(0.85 * nH) >> cq.Ground(),
+        top >> cq.Capacitor(830 * fF) >> cq.Ground(),
+    )
+    assert idle_error(circuit, 1) < idle_error(circuit, 0) / 1000
+
+
+def test_the_idle_error_on_a_line_is_that_of_the_harmonics_left_classical():
+    """It goes as their reactance squared. Harmonic k of an open line has 2x²/(k² − x²) of it."""
+    qubit = transmon(levels=3)
+    circuit = Line(5.847 * mm, MEDIUM) >> CouplingCap(8 * fF) >> qubit
+    x = qubit.f01 / cq.modes(circuit, 5 * GHz, 7 * GHz)[0].frequency
+    whole = -np.pi * x / np.tan(np.pi * x)
+    left = whole + 1 - np.cumsum([2 * x**2 / (k**2 - x**2) for k in (1, 2)])  # the island has −1
+    shares = [idle_error(circuit, modes) / idle_error(circuit, 0) for modes in (1, 2)]
+    assert shares == pytest.approx((left / whole) ** 2, rel=0.2)
+
+
+def idle_error(circuit, modes):
+    return cq.gate_fidelity(cq.compile(circuit, quantum_modes=modes), "I", duration=5 * ns).error
 
 
 def test_an_error_that_is_due_to_the_mean_field_warns():

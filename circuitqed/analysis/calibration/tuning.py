@@ -15,6 +15,7 @@ from ...circuit import Circuit
 from ...compiler import Model
 from ...waveforms import Drag, FlatTop, Waveform
 from .area import pulse_amplitude
+from .echoes import warn_of_echoes
 from .experiment import Experiment, only_name, warning_once
 from .knobs import Knobs
 from .record import Calibration, Outcome
@@ -79,6 +80,7 @@ def tune(
         return knobs.scales(_named(knobs, point), source, playing(point).length)
 
     def finish() -> tuple[Trial, Outcome]:
+        warn_of_echoes(playing(search.best), goal.qubits)
         return goal.measure(playing(search.best).compiled_from(subject), final=True)
 
     start = np.array(list(knobs.start.values()))

@@ -8,6 +8,7 @@ from integrators.errors import quietly
 
 from ...circuit import Circuit
 from ...compiler import Model
+from ..calibration.echoes import warn_of_echoes
 from ..calibration.experiment import Experiment, warning_once
 from ..calibration.record import Calibration
 from ..calibration.tuning import tune
@@ -37,7 +38,7 @@ def gate_fidelity(
             "SWAP", "iSWAP" or "sqrtiSWAP"; a name for each of two qubits; or a unitary matrix.
         drives: Waveforms that replace the circuit's own, as in `simulate`.
         duration: The gate's length in seconds. By default, until the last pulse has ended and
-            passed through the lines.
+            passed through the lines, with a warning if its echoes come later.
         qubits: The gate's qubits, in the order of a Kronecker product. By default all, as written.
         virtual_z: Whether Z rotations before and after the gate are free.
         initial: The states of other qubits, which otherwise start in the ground state.
@@ -47,7 +48,9 @@ def gate_fidelity(
 
     def measure() -> GateFidelity:
         experiment = Experiment.of(model, duration, drives, initial, integrator=integrator, dt=dt)
-        return GateGoal.of(experiment, target, qubits, virtual_z).measure(experiment, final=True)[1]
+        goal = GateGoal.of(experiment, target, qubits, virtual_z)
+        warn_of_echoes(experiment, goal.qubits)
+        return goal.measure(experiment, final=True)[1]
 
     return warning_once(measure)
 
