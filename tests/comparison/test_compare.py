@@ -259,8 +259,8 @@ def test_the_command_runs_every_scheme_and_draws(tmp_path, capsys):
         (["contrl"], "Did you mean 'control'"),
         (["--schemes", "euler"], "no integrator named"),
         (["--dts", "1"], "no unit"),
-        (["--plot", "picture"], "needs an ending"),
-        (["--plot", "picture.doc"], "not a choice"),
+        (["--plot", "picture"], "lacks the suffix"),
+        (["--plot", "picture.doc"], "Use .png, .pdf or .svg"),
     ],
 )
 def test_the_command_s_errors_are_one_line(arguments, words, capsys):
