@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -102,6 +104,14 @@ def test_integrators_know_matrices_only():
     }
     assert "numpy" in used
     assert not used & {"circuitqed", "sympy"}
+
+
+def test_importing_the_library_leaves_slow_modules_for_first_use():
+    code = "import sys, circuitqed; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    slow = {f"scipy.{name}" for name in ("fft", "interpolate", "optimize", "signal", "special")}
+    slow |= {"matplotlib", "qutip", "schemdraw", "skrf", "xarray"}
+    assert slow & set(run.stdout.split()) == set()
 
 
 @pytest.mark.parametrize("module", DRIVER)

@@ -20,6 +20,8 @@ def main():
 
         def process(code):
             env = os.environ | {"NUMBA_CACHE_DIR": cache, "MPLBACKEND": "Agg"}
+            # The other libraries have their bytecode from pip, which a checkout must write itself.
+            env.pop("PYTHONDONTWRITEBYTECODE", None)
             subprocess.run([sys.executable, "-c", code], env=env, check=True, capture_output=True)
 
         start = time.perf_counter()

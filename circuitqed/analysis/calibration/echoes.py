@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import fft
 
 from integrators.errors import warn
 
@@ -34,6 +33,8 @@ def warn_of_echoes(experiment: Experiment, qubits: tuple[str, ...]) -> None:
 
 def late_turn(experiment: Experiment, qubit: str) -> float:
     """By the area theorem, the angle in radians that is still to come when the run ends."""
+    from scipy import fft
+
     model, levels = experiment.model, experiment.model.qubits[qubit]
     step = 1 / (8 * levels.f01)
     kept = math.ceil(experiment.length / step)
