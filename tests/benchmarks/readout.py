@@ -1,6 +1,7 @@
 """A 100 ns readout with 20 photons, against QuTiP's `mesolve` of the exported model.
 
-`--store` runs QuTiP in the laboratory frame from start to end, and keeps its answer.
+`--store` solves that model from start to end, and keeps the answer. It works in the carrier's frame
+with every term kept: the same equation as in the laboratory frame, and many times quicker to solve.
 """
 
 import json
@@ -21,6 +22,7 @@ STORED = Path(__file__).parents[1] / "data" / "readout_mesolve.json"
 CARRIER = 5.9934 * GHz
 TIMES = np.linspace(0, 100 * ns, 21)
 FOCK = 48
+QUANTA = np.add.outer(np.arange(6), np.arange(FOCK)).ravel()
 SLICE = 0.5 * ns
 # QuTiP's matrix form applies H to ρ directly, in place of a Liouvillian of the squared size.
 SET_UPS = [
@@ -49,29 +51,44 @@ def ours(model):
     return result._histories[0].amplitudes[:, 0], result.populations(dressed=False)
 
 
-def theirs(exported, H, times, set_up):
-    levels = [qutip.fock_dm(6, level) & qutip.qeye(FOCK) for level in range(6)]
-    field, *populations = qutip.mesolve(
-        H,
-        exported.state({"q": 1}),
-        times,
-        exported.c_ops,
-        e_ops=[exported.lowering[0], *levels],
-        options=TOLERANCES | set_up,
-    ).expect
-    return np.array(field), np.real(populations).T
+def mesolve(exported, H, times, set_up):
+    start = exported.state({"q": 1})
+    return qutip.mesolve(H, start, times, exported.c_ops, options=TOLERANCES | set_up).states
+
+
+def theirs(exported, states):
+    """What `ours` returns, from QuTiP's density matrices in the carrier's frame."""
+    field = qutip.expect(exported.lowering[0], states) * np.exp(-2j * np.pi * CARRIER * TIMES)
+    return field, np.array([state.ptrace(0).diag().real for state in states])
+
+
+def raising_by(change, operator):
+    """The part of an operator that adds that many quanta, to the qubit and the mode together."""
+    kept = operator.full() * (np.subtract.outer(QUANTA, QUANTA) == change)
+    return qutip.Qobj(kept, dims=operator.dims).to("csr")
+
+
+def detunings(exported):
+    """The part of H that is constant in the carrier's frame."""
+    number = qutip.qdiags(QUANTA, 0, dims=exported.H0.dims).to("csr")
+    return raising_by(0, exported.H0) - 2 * np.pi * CARRIER * number
+
+
+def carrier_frame(exported):
+    """H in the carrier's frame, with no term left out."""
+    H = [detunings(exported)]
+    for change in range(-QUANTA.max(), QUANTA.max() + 1):
+        turning = qutip.coefficient(lambda t, k=change: np.exp(2j * np.pi * k * CARRIER * t))
+        terms = [(operator, turning * drive) for operator, drive in exported.drives]
+        terms += [(exported.H0, turning)] if change else []
+        parts = [[raising_by(change, operator), factor] for operator, factor in terms]
+        H += [part for part in parts if part[0].full().any()]
+    return H
 
 
 def rotating_wave(exported):
     """H in the carrier's frame, without the terms that still turn there."""
-    quanta = np.add.outer(np.arange(6), np.arange(FOCK)).ravel()
-
-    def raising_by(change, operator):
-        kept = operator.full() * (np.subtract.outer(quanta, quanta) == change)
-        return qutip.Qobj(kept, dims=operator.dims).to("csr")
-
-    number = qutip.qdiags(quanta, 0, dims=exported.H0.dims).to("csr")
-    H = [raising_by(0, exported.H0) - 2 * np.pi * CARRIER * number]
+    H = [detunings(exported)]
     times = np.linspace(0, 125 * ns, 12_501)
     for operator, coefficient in exported.drives:
         values = hilbert([coefficient(t).real for t in times])
@@ -94,9 +111,8 @@ def errors(field, populations):
 
 
 def store(exported):
-    field, populations = theirs(
-        exported, exported.H, TIMES, {"method": "tsit5", "matrix_form": True}
-    )
+    set_up = {"method": "vern7", "matrix_form": True, "atol": 1e-10, "rtol": 1e-8}
+    field, populations = theirs(exported, mesolve(exported, carrier_frame(exported), TIMES, set_up))
     answer = {"field": np.c_[field.real, field.imag].tolist(), "populations": populations.tolist()}
     STORED.write_text(json.dumps(answer) + "\n")
 
@@ -106,7 +122,7 @@ def fastest(exported, H, duration):
     costs = []
     for set_up in SET_UPS:
         runs = [
-            lambda end=end, set_up=set_up: theirs(exported, H, [0, end], set_up)
+            lambda end=end, set_up=set_up: mesolve(exported, H, [0, end], set_up)
             for end in (duration / 10, duration * 1.1)
         ]
         short, long = best_times(*runs, rounds=0)
@@ -127,9 +143,8 @@ def main():
     H = rotating_wave(exported)
     set_up, _ = fastest(exported, H, 10 * SLICE)
     answers = []
-    (rotating,) = best_times(lambda: answers.append(theirs(exported, H, TIMES, set_up)), rounds=0)
-    field, populations = answers[0]
-    error = errors(field * np.exp(-2j * np.pi * CARRIER * TIMES), populations)
+    (rotating,) = best_times(lambda: answers.append(mesolve(exported, H, TIMES, set_up)), rounds=0)
+    error = errors(*theirs(exported, answers[0]))
     show(f"mesolve, rotating wave: {set_up}", rotating, max(error))
     ratio("laboratory frame / circuitqed", laboratory / own, "at least 300")
     ratio("rotating wave / circuitqed", rotating / own, "above 1")
