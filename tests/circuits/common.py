@@ -19,6 +19,15 @@ SCHEMES = [cq.Radau(), cq.Leapfrog(), cq.CrankNicolson(), cq.Newmark()]
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: scheme.name)
 
 
+class Splitter(cq.Lumped):
+    R: float
+    terminals = 3
+
+    def dissipation(self, x):
+        a, b, c = x.voltages
+        return ((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / (2 * self.R)
+
+
 def cable(delay, medium=CPW, **more):
     return Line(delay * medium.velocity, medium, **more)
 

@@ -15,7 +15,7 @@ import circuitqed as cq
 from circuitqed import Circuit, CouplingCap, Ground, Resistor
 from circuitqed.units import GHz, fF, nH, ns, pF, uV
 
-from .common import BURST, both_schemes, cable, feed, filtered, gap, relative_gap
+from .common import BURST, Splitter, both_schemes, cable, feed, filtered, gap, relative_gap
 
 
 class Trap(cq.Lumped):
@@ -57,15 +57,6 @@ class Harmonics(cq.Transmon):
 
     def potential(self, x):
         return super().potential(x) - self.E2 * sp.cos(2 * x.phase)
-
-
-class Splitter(cq.Lumped):
-    R: float
-    terminals = 3
-
-    def dissipation(self, x):
-        a, b, c = x.voltages
-        return ((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / (2 * self.R)
 
 
 class Transformer(cq.Lumped):

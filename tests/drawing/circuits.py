@@ -8,17 +8,10 @@ from circuitqed import Circuit, CouplingCap, Ground, Inductor, Line, Node, Resis
 from circuitqed.paper.devices import MEDIUM, control_device, fluxonium_device, readout_device
 from circuitqed.units import GHz, fF, mm, nH, ns, uV
 
+from ..circuits.common import Splitter
+
 PULSE = cq.Gaussian(80 * uV, 4.5962 * GHz, 5 * ns)
 ODD_NAMES = ["$x^{$", "<b>&amp;</b>", "a\nb", "_hidden", r"\frac 100%", "W" * 60, "µ-Ω ü"]
-
-
-class Splitter(cq.Lumped):
-    R: float
-    terminals = 3
-
-    def dissipation(self, x):
-        a, b, c = x.voltages
-        return ((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / (2 * self.R)
 
 
 class Tank(cq.Lumped):
