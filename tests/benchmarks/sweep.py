@@ -4,15 +4,15 @@
 """
 
 import sys
-import time
 
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 
 import circuitqed as cq
 from circuitqed.paper.devices import control_device
 from circuitqed.units import MHz, ns, uV
 
-from .timing import ratio, show
+from .timing import best_times, ratio, show
 
 
 def chevron(size):
@@ -31,32 +31,28 @@ def chevron(size):
     }
 
 
-def timed(function, *args, **options):
-    start = time.perf_counter()
-    return function(*args, **options), time.perf_counter() - start
-
-
 def main(size=40):
     excited, axes = chevron(size)
-    excited(axes["frequency"][0], axes["duration"][0])  # compiles the kernel
-    cq.sweep(lambda k: k, {"k": [0]})  # imports xarray
+    answers = []
 
     def loop():
-        return [[excited(f, t) for t in axes["duration"]] for f in axes["frequency"]]
+        answers.append([[excited(f, t) for t in axes["duration"]] for f in axes["frequency"]])
 
-    expected, bare = timed(loop)
+    def sweep(n_jobs):
+        answers.append(cq.sweep(excited, axes, n_jobs=n_jobs, progress=False)["value"].values)
+
+    def sweep_on_new_workers():
+        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+        sweep(2)
+
     print(f"A {size} by {size} Rabi chevron")
+    bare, serial, started, reused = best_times(
+        loop, lambda: sweep(1), sweep_on_new_workers, lambda: sweep(2), rounds=4
+    )
     show("bare loop", bare)
-    seconds = []
-    for label, n_jobs in (
-        ("one worker", 1),
-        ("two workers, started", 2),
-        ("two workers, reused", 2),
-    ):
-        found, taken = timed(cq.sweep, excited, axes, n_jobs=n_jobs, progress=False)
-        show(label, taken, abs(found["value"].values - expected).max())
-        seconds.append(taken)
-    serial, started, reused = seconds
+    show("one worker", serial)
+    show("two workers, started", started)
+    show("two workers, reused, and the largest difference", reused, np.ptp(answers, axis=0).max())
     ratio("serial sweep / bare loop", serial / bare, "at most 1.1")
     ratio("one worker / two workers, their start included", serial / started, "at least 1.7")
     ratio("one worker / two workers that are running already", serial / reused, "at least 1.7")
