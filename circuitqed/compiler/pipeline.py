@@ -89,13 +89,21 @@ def settings_with(**options: Any) -> Settings:
 
 
 def compile_for(
-    circuit: Circuit, settings: Settings, duration: float, drives: Mapping[str, Any]
+    circuit: Circuit,
+    settings: Settings,
+    duration: float,
+    drives: Mapping[str, Any],
+    *,
+    band: float | None = None,
 ) -> Model:
-    """Compile with a mesh that suits a run of this duration, with some drives replaced."""
+    """Compile with a mesh that suits a run of this duration, with some drives replaced.
+
+    With the `band` of an earlier model, in Hz, it gets that model's mesh whatever the drives.
+    """
     netlist = connect(circuit)
     clusters = find_clusters(netlist)
     levels = find_levels(netlist, clusters, settings)
-    band = settings.max_frequency or _band(netlist, levels, drives, duration)
+    band = settings.max_frequency or band or _band(netlist, levels, drives, duration)
     frequencies, bridges = _quantum_parts(netlist, clusters, levels, settings, band)
     band = max([band, *frequencies])
     mesh, network = _discretise(netlist, clusters, levels, settings, band)

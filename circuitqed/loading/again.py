@@ -7,15 +7,12 @@ import attrs
 from integrators.errors import CircuitError
 
 from .._checks import TIME, by_name, nearest, number
-from ..circuit import Circuit, as_circuit
-from ..compiler import Model
-from ..compiler.connect import connect
-from ..compiler.frequencies import declared_drives
+from ..circuit import as_circuit
 from ..compiler.pipeline import compile_for
 from ..compiler.settings import Settings
 from ..result import Result, RunSettings
 from ..simulation import simulate
-from ..waveforms import Tone
+from ..simulation.initial import state_of
 
 
 def rerun(result: Result, **changes: Any) -> Result:
@@ -42,10 +39,15 @@ def rerun(result: Result, **changes: Any) -> Result:
         running["probes"] = {n: circuit[line]._tap_at(z) for n, (line, z) in stored.probes.items()}
     settings = Settings.checked(**compiling | changes)
     duration = number(running["duration"], "The duration", TIME)
-    if changes.keys() & {"circuit", "duration", "drives", "max_frequency", "quantum_modes"}:
-        model = compile_for(circuit, settings, duration, by_name(running["drives"], "drives"))
-    else:
-        model = _on_the_same_mesh(circuit, settings, stored)
+    retunes = changes.keys() & {
+        "circuit",
+        "duration",
+        "drives",
+        "max_frequency",
+        "quantum_modes",
+    }
+    drives, band = by_name(running["drives"], "drives"), None if retunes else stored.band
+    model = compile_for(circuit, settings, duration, drives, band=band)
     return simulate(model, **running)
 
 
@@ -55,19 +57,10 @@ def _run_arguments(stored: RunSettings) -> dict[str, Any]:
         "integrator": stored.integrator,
         "dt": stored.dt,
         "samples": stored.samples,
-        "initial": {
-            names: L[:, 0] if L.shape[1] == 1 else L @ L.conj().T
-            for names, L in stored.initial.items()
-        },
+        "initial": {names: state_of(L) for names, L in stored.initial.items()},
         "drives": stored.drives,
         "fields": stored.fields,
         "dressed": stored.dressed,
         "check_stability": stored.check_stability,
         "progress": None,
     }
-
-
-def _on_the_same_mesh(circuit: Circuit, settings: Settings, stored: RunSettings) -> Model:
-    """The first model may have been compiled for other drives, so a tone stands for their band."""
-    silenced = dict.fromkeys(declared_drives(connect(circuit)))
-    return compile_for(circuit, settings, stored.duration, {**silenced, "": Tone(1, stored.band)})

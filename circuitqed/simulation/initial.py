@@ -150,6 +150,11 @@ def state_factor(value: Any, levels: list[int], label: str) -> Array:
     return np.asarray(L / np.linalg.norm(L))
 
 
+def state_of(L: Array) -> Array:
+    """The amplitudes or the density matrix that `state_factor` turns into L."""
+    return np.asarray(L[:, 0] if L.shape[1] == 1 else L @ L.conj().T)
+
+
 def _as_array(value: Any, label: str) -> Array:
     try:
         array = np.array(value.full() if hasattr(value, "full") else value, dtype=complex)

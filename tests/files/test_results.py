@@ -117,6 +117,14 @@ def test_xarray_alone_opens_the_file(saved):
     xarray.testing.assert_equal(data, result_of("probed").to_xarray())
 
 
+def test_rerun_keeps_the_mesh_of_a_slow_drive():
+    line = cq.Line(50 * mm, cq.Medium.from_impedance(50, 6.2))
+    result = cq.simulate(
+        feed(cq.Gaussian(1, 0.5 * GHz, 5 * ns)) >> line >> cq.Resistor(70), 50 * ns
+    )
+    assert_same(cq.rerun(result), result, 1e-12)
+
+
 def test_rerun_takes_changes():
     result, stronger = result_of("probed"), {"drive": 2 * PULSE}
     circuit = result.circuit.replace("q", EJ=13 * GHz)
