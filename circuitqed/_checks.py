@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -115,6 +115,11 @@ def by_name(value: Any, label: str) -> Mapping[Any, Any]:
     return value or {}
 
 
+def one_or_several(value: Any) -> list[Any]:
+    """A list of what was given. A string counts as one thing."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def band_between(f_min: Any, f_max: Any) -> tuple[float, float]:
     """The two ends of a band, in Hz."""
     low, high = number(f_min, "f_min", FREQUENCY, allow="zero"), number(f_max, "f_max", FREQUENCY)
@@ -159,6 +164,15 @@ def nearest(name: Any, known: Iterable[str]) -> str:
         return f" Did you mean {by_lower[close]!r}?"
     shown = ", ".join(map(repr, list(by_lower.values())[:12]))
     return f" Choose from {shown}{', …' if len(by_lower) > 12 else '.'}" if shown else ""
+
+
+def unused_name(stem: str, taken: Container[str]) -> str:
+    """The first of stem, stem_2, stem_3, … that is free."""
+    name, copies = stem, 1
+    while name in taken:
+        copies += 1
+        name = f"{stem}_{copies}"
+    return name
 
 
 def quantity(kind: Kind = NUMBER, *, allow: str = "positive", **options: Any) -> Any:

@@ -30,11 +30,16 @@ def check_stability(problem: Problem, scheme: Integrator) -> StabilityReport:
     return scheme.stability(problem.system, peak_controls(problem))
 
 
+def safe_step(report: StabilityReport) -> float:
+    """The largest step, in seconds, that keeps a margin below a stability limit."""
+    return report.max_dt * (_ESTIMATE_MARGIN if report.is_estimate else _SHARP_MARGIN)
+
+
 def default_step(problem: Problem, scheme: Integrator, report: StabilityReport) -> float:
     """A step, in seconds, that is accurate and keeps a margin below the stability limit."""
     return min(
         scheme.accurate_step(problem, scheme.tolerance),
-        report.max_dt * (_ESTIMATE_MARGIN if report.is_estimate else _SHARP_MARGIN),
+        safe_step(report),
         problem.duration / (FEWEST_SAMPLES - 1),
         1 / (_STEPS_PER_PERIOD * problem.band) if problem.band else math.inf,
     )

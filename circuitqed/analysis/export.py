@@ -92,8 +92,8 @@ def to_qutip(
 
     Args:
         circuit: A circuit, or a model, whose quantum modes are then the ones exported.
-        duration: For how many seconds the drives are tabulated. By default, until the last pulse
-            ends.
+        duration: For how many seconds the drives are tabulated. By default, twice as long as
+            the pulses last. Solve no further: beyond it each drive stays at its last value.
         quantum_modes: For a circuit, the modes to export, as in `compile`.
         fock: The Fock states of each mode. They hold its whole field here, not just fluctuations.
             By default there are enough for the field that it would have without the qubits.

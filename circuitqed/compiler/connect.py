@@ -81,12 +81,7 @@ class Netlist:
 
 def connect(circuit: Circuit) -> Netlist:
     """Number a circuit's junctions."""
-    elements = circuit.elements
-    names = {id(element): name for name, element in elements.items()}
-    joints = [
-        (point_of(a, names[id(a.element)]), point_of(b, names[id(b.element)]))
-        for a, b in circuit._joints
-    ]
+    elements, joints = circuit.elements, joints_of(circuit)
     points = _all_points(circuit, joints)
     free = _free_ends(circuit, joints)
     shorts = [(name, 0) for name, element in elements.items() if isinstance(element, Ground)]
@@ -117,6 +112,15 @@ def connect(circuit: Circuit) -> Netlist:
     _check_sources(netlist)
     _check_qubits(netlist)
     return netlist
+
+
+def joints_of(circuit: Circuit) -> list[tuple[Point, Point]]:
+    """The pairs of points that `>>` joined."""
+    names = {id(element): name for name, element in circuit.elements.items()}
+    return [
+        (point_of(a, names[id(a.element)]), point_of(b, names[id(b.element)]))
+        for a, b in circuit._joints
+    ]
 
 
 def point_of(tap: Tap, name: str) -> Point:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from attrs import Factory, define, evolve, frozen
 
 from ..circuit import Circuit, Element
-from ..compiler.connect import Point, point_of
+from ..compiler.connect import Point, joints_of
 from ..compiler.partition import Partition
 from ..elements import Ground, Line, Lumped, Node
 
@@ -55,11 +55,7 @@ class Graph:
 
 def graph_of(circuit: Circuit) -> Graph:
     """Find which terminals meet."""
-    names = {id(element): name for name, element in circuit.elements.items()}
-    joints = [
-        (point_of(a, names[id(a.element)]), point_of(b, names[id(b.element)]))
-        for a, b in circuit._joints
-    ]
+    joints = joints_of(circuit)
     joined: dict[str, set[float]] = defaultdict(set)
     for name, place in (point for joint in joints for point in joint):
         joined[name].add(place)

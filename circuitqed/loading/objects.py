@@ -12,7 +12,7 @@ from integrators.errors import CircuitError
 from integrators.system import Array
 
 from .. import elements, waveforms
-from .._checks import lookup, nearest
+from .._checks import lookup, nearest, one_or_several
 from ..circuit import Element
 from ..formats.values import STANDARD_TYPES, full_name
 from ..waveforms.base import Delayed, Sum
@@ -53,7 +53,7 @@ class Builder:
     """Makes objects of the standard classes, and of those that the user handed over."""
 
     def __init__(self, classes: Iterable[type]) -> None:
-        self._classes: list[Any] = list(classes) if isinstance(classes, Iterable) else [classes]
+        self._classes = one_or_several(classes)
         self._origins: dict[type, str] = {}
         for kind in self._classes:
             if not isinstance(kind, type):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
-from .._checks import ByName, flag, lookup
+from .._checks import ByName, flag, lookup, one_or_several
 from .._display import Displayed
 from .settings import DEFAULTS, PAPER
 from .studies.base import Bench, Claim, Study
@@ -98,8 +98,7 @@ def reproduce(
     """
     from tqdm import tqdm
 
-    is_one = isinstance(names, str) or not isinstance(names, Iterable)
-    wanted: Any = _catalogue() if names is None else [names] if is_one else names
+    wanted = one_or_several(_catalogue() if names is None else names)
     chosen = {name: lookup(_catalogue(), name, "study") for name in wanted}
     coarse, progress = flag(coarse, "coarse"), flag(progress, "progress")
     done = ByName[Reproduction]("study")

@@ -7,6 +7,7 @@ import numpy as np
 
 from integrators.system import Array
 
+from .._checks import unused_name
 from .._optional import require
 from ..compiler.dressed import widened
 from .history import History
@@ -40,12 +41,7 @@ class Variables:
         return xarray.Dataset(self._entries, attrs=_storable(attributes))
 
     def _unused(self, wish: str) -> str:
-        name = stem = re.sub(r"\W", "_", wish)[:_LONGEST_NAME]
-        copies = 1
-        while name in self._entries:
-            copies += 1
-            name = f"{stem}_{copies}"
-        return name
+        return unused_name(re.sub(r"\W", "_", wish)[:_LONGEST_NAME], self._entries)
 
 
 def trace_dataset(result: "Result") -> tuple[Any, dict[str, Any]]:

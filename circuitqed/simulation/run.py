@@ -10,7 +10,7 @@ from integrators.driver import check_stability as check_limits
 from integrators.driver import integrate
 from integrators.errors import CircuitError, StabilityError
 
-from .._checks import TIME, by_name, count, flag, number
+from .._checks import TIME, by_name, count, flag, number, one_or_several
 from ..circuit import Circuit, Tap
 from ..compiler import Model, as_model
 from ..compiler.connect import Point, point_of
@@ -164,9 +164,8 @@ def _scheme(integrator: Any) -> Integrator:
 
 def _probe_points(circuit: Circuit, probes: Any) -> dict[str, Point]:
     """Each probe's place, by its name. One given without a name gets one that shows its place."""
-    taps = probes if isinstance(probes, Iterable) and not isinstance(probes, str) else [probes]
-    points = {}
-    for name, tap in taps.items() if isinstance(taps, Mapping) else ((None, tap) for tap in taps):
+    unnamed, points = ((None, tap) for tap in one_or_several(probes)), {}
+    for name, tap in probes.items() if isinstance(probes, Mapping) else unnamed:
         if not (isinstance(tap, Tap) and isinstance(tap.element, Line)):
             raise CircuitError(
                 f"A probe must be a tap such as line.at(z), not {tap!r}. Elements and nodes are "

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._checks import flag
+from .._checks import flag, unused_name
 from .._constants import ELEMENTARY_CHARGE, HBAR, PLANCK
 from .derivation import declared
 from .variables import Expr, StandIn, e, h, value_of
@@ -103,11 +103,7 @@ class Notation:
         if key not in self._names:
             usual = _USUAL_NAMES.get(stem, stem) if role == "parameter" else stem
             parts = (_identifier(str(part)) for part in (usual, *labels) if part is not None)
-            name = base = "_".join(parts)
-            copies = 1
-            while name in self._taken:
-                copies += 1
-                name = f"{base}_{copies}"
+            name = unused_name("_".join(parts), self._taken)
             self._taken.add(name)
             self._names[key] = name
         return self._names[key]

@@ -1,12 +1,12 @@
 """The steps at which a scheme is tried."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from integrators import CircuitError, Integrator, Problem, StabilityReport
+from integrators.driver import safe_step
 from integrators.errors import seconds
 
-from ..._checks import TIME, number
+from ..._checks import TIME, number, one_or_several
 from .trials import Grid
 
 _COARSEST_ERROR = 0.25  # a scheme's own estimate, which is a bound and seldom reached
@@ -16,8 +16,7 @@ _FEWEST_STEPS = 16
 
 def checked_steps(dts: Any, duration: float) -> list[float]:
     """What a user gave, from the largest down."""
-    given = dts if isinstance(dts, Iterable) and not isinstance(dts, str) else [dts]
-    steps = sorted({number(dt, "A step in dts", TIME) for dt in given}, reverse=True)
+    steps = sorted({number(dt, "A step in dts", TIME) for dt in one_or_several(dts)}, reverse=True)
     if not steps:
         raise CircuitError("dts is empty. Give at least one step, or leave it out.")
     if steps[0] > duration:
@@ -34,7 +33,7 @@ def default_ladder(
     """From about the coarsest useful step down."""
     coarsest = min(
         scheme.accurate_step(problem, _COARSEST_ERROR),
-        report.max_dt * (0.5 if report.is_estimate else 0.9),
+        safe_step(report),
         report.iteration_dt / 2,
         problem.duration / _FEWEST_STEPS,
     )

@@ -14,7 +14,7 @@ from integrators.errors import quietly, seconds, warn
 from integrators.schedule import MOST_STEPS
 from integrators.system import Array
 
-from ..._checks import TIME, number
+from ..._checks import TIME, number, one_or_several
 from ...circuit import Circuit
 from ...compiler import Model
 from ...result import Result
@@ -81,8 +81,7 @@ def compare(
 
 def _by_name(schemes: Any) -> dict[str, Integrator]:
     named: dict[str, Integrator] = {}
-    is_list = isinstance(schemes, Iterable) and not isinstance(schemes, str)
-    for position, scheme in enumerate(schemes if is_list else [schemes], start=1):
+    for position, scheme in enumerate(one_or_several(schemes), start=1):
         if not isinstance(scheme, Integrator):
             example = scheme.__name__ if isinstance(scheme, type) else "cq.Leapfrog"
             raise CircuitError(f"schemes must hold schemes, such as {example}(), not {scheme!r}.")

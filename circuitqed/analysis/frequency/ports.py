@@ -6,7 +6,7 @@ from attrs import frozen
 
 from integrators.errors import CircuitError
 
-from ..._checks import lookup
+from ..._checks import lookup, one_or_several
 from ...compiler.connect import GROUND, Netlist
 from ...elements import Resistor
 
@@ -38,7 +38,7 @@ def find_ports(netlist: Netlist, names: str | Iterable[str] | None = None) -> li
         resistors = (name for name in netlist.lumped if isinstance(elements[name], Resistor))
         ports = (_port(netlist, name) for name in resistors)
         return [port for port in ports if port.source or port.name in netlist.terminations]
-    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    listed = one_or_several(names)
     for index, name in enumerate(listed):
         _check(netlist, name)
         if name in listed[:index]:

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from integrators import CircuitError, Integrator, StabilityError
 from integrators.errors import quietly, seconds
 
-from ..._checks import TIME, ByName, choice, number
+from ..._checks import TIME, ByName, choice, number, one_or_several
 from ...circuit import Circuit
 from ...compiler import Model
 from ...compiler.frequencies import SCAN_WINDOW
@@ -81,8 +81,7 @@ def convergence(
 def _checked_sources(refine: Any) -> list[str]:
     if refine is None:
         return list(_SOURCES)
-    given = refine if isinstance(refine, Iterable) and not isinstance(refine, str) else [refine]
-    if sources := [choice(source, "refine", _SOURCES) for source in given]:
+    if sources := [choice(source, "refine", _SOURCES) for source in one_or_several(refine)]:
         return sources
     raise CircuitError(f"refine is empty. Leave it out, or choose from {_SOURCES}.")
 

@@ -16,7 +16,7 @@ from ...compiler.fluctuations import ranked_resonances
 from ...compiler.frequencies import FALLBACK_BAND
 from ...compiler.pipeline import compile_for
 from ...compiler.settings import HIGHEST_ORDER, Settings
-from ...simulation.initial import Initial
+from ...simulation.initial import Initial, state_of
 
 _ADDED_FOCK = 3
 _SAME_MODE = 1e-4  # of its frequency
@@ -53,7 +53,7 @@ class Recipe:
             before = np.array([start.model.qubits[name].levels for name in names])
             added = [(0, n) for n in [self.model.qubits[name].levels for name in names] - before]
             L = np.pad(factor.reshape(*before, -1), [*added, (0, 0)]).reshape(-1, factor.shape[1])
-            states[names] = L[:, 0] if L.shape[1] == 1 else L @ L.conj().T
+            states[names] = state_of(L)
         return states
 
 

@@ -3,6 +3,8 @@
 import re
 import textwrap
 
+from ..._checks import unused_name
+
 # Ground's other name, and words that mean something in ngspice's expressions.
 _RESERVED = "gnd time temper hertz frequency all alli allv pi and or not eq ne gt lt ge le"
 _WIDTH = 100
@@ -17,11 +19,7 @@ class Names:
     def new(self, wish: str) -> str:
         """The free name nearest to a wish."""
         stem = re.sub(r"[^a-z0-9_]+", "_", wish.lower()).strip("_")[:40]
-        stem = name = stem if stem[:1].isalpha() else f"n{stem}"
-        copies = 1
-        while name in self._taken:
-            copies += 1
-            name = f"{stem}_{copies}"
+        name = unused_name(stem if stem[:1].isalpha() else f"n{stem}", self._taken)
         self._taken.add(name)
         return name
 
