@@ -41,6 +41,11 @@ class Network:
         """The unknowns that no source holds."""
         return np.setdiff1d(np.arange(self.M.shape[0]), self.driven)
 
+    @cached_property
+    def free_matrices(self) -> tuple[Sparse, ...]:
+        """M, R and K on the free unknowns, which is the network with its sources silent."""
+        return tuple(matrix[self.free][:, self.free] for matrix in (self.M, self.R, self.K))
+
 
 def assemble(netlist: Netlist, clusters: list[Cluster], mesh: Mesh, loading: bool) -> Network:
     """The network. Without `loading`, the qubits' couplers add no capacitance to it."""

@@ -18,7 +18,7 @@ from .resonances import Resonance, find_resonances, shares
 from .settings import Settings
 
 _JOINING_SHARE = 0.05
-_NEAR_ENOUGH = 0.02  # of a frequency that names a mode
+NEAR_ENOUGH = 0.02  # of a frequency that names a mode
 
 
 @frozen(eq=False)
@@ -81,7 +81,7 @@ def resonances_near(
     """The resonances that were found at these frequencies on another mesh."""
     if not frequencies:
         return []
-    band = (1 - _NEAR_ENOUGH) * min(frequencies), (1 + _NEAR_ENOUGH) * max(frequencies)
+    band = (1 - NEAR_ENOUGH) * min(frequencies), (1 + NEAR_ENOUGH) * max(frequencies)
     return choose_resonances(netlist, network, levels, frequencies, band)
 
 
@@ -122,7 +122,7 @@ def _living_in(network: Network, ranked: list[Resonance], name: str) -> Resonanc
 
 def _nearest(candidates: list[Resonance], frequency: float) -> Resonance:
     misses = [abs(mode.frequency / frequency - 1) for mode in candidates]
-    if min(misses, default=1) > _NEAR_ENOUGH:
+    if min(misses, default=1) > NEAR_ENOUGH:
         raise CircuitError(
             f"This circuit has no resonance near {engineering(frequency, 'Hz')} to make a quantum "
             "mode. Take one from cq.modes of the same circuit, that outlasts its lines' delay."

@@ -47,11 +47,13 @@ def signal_band(netlist: Netlist, levels: dict[str, Levels], drives: Iterable[fl
     return band or (FALLBACK_BAND if netlist.cuts else 0.0)
 
 
-def declared_drives(netlist: Netlist) -> dict[str, object]:
-    """The waveform of each source and flux line that has one, under its key in `drives=`."""
+def playing_drives(netlist: Netlist, replaced: Mapping[str, Any]) -> dict[str, Waveform]:
+    """The circuit's own drives with some replaced, by their keys in `drives=`. None is silent."""
     sources = {name: netlist.circuit[name].waveform for name in netlist.sources}
     fluxes = {f"{name}.flux": qubit.flux_pulse for name, qubit in netlist.qubits.items()}
-    return {key: drive for key, drive in (sources | fluxes).items() if drive is not None}
+    declared = {key: drive for key, drive in (sources | fluxes).items() if drive is not None}
+    chosen = declared | dict(replaced)
+    return {key: as_waveform(drive) for key, drive in chosen.items() if drive is not None}
 
 
 def drive_tops(drives: Iterable[object], duration: float) -> list[float]:
@@ -70,13 +72,13 @@ def _top(waveform: Waveform, duration: float) -> float:
 
 
 def pulsed_frequencies(
-    levels: dict[str, Levels], drives: Mapping[str, Any], duration: float
+    levels: dict[str, Levels], drives: Mapping[str, Waveform], duration: float
 ) -> dict[str, float]:
     """The highest f01, in Hz, that each qubit with a flux pulse reaches during a run."""
-    pulses = {q: as_waveform(w) for q in levels if (w := drives.get(f"{q}.flux")) is not None}
     return {
-        name: Excursion.of(pulse, duration).highest_f01(levels[name])
-        for name, pulse in pulses.items()
+        name: Excursion.of(drives[f"{name}.flux"], duration).highest_f01(own)
+        for name, own in levels.items()
+        if f"{name}.flux" in drives
     }
 
 

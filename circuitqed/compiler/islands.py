@@ -76,7 +76,6 @@ class Islands:
 
 def _exchange_at(network: Network, q: int, r: int, frequency: float) -> complex:
     """J in Hz through the whole network."""
-    free, s = network.free, 2j * math.pi * frequency * (1 - 1e-9j)
-    matrix = (network.M + network.R / s + network.K / s**2)[free][:, free]
-    b = network.coupling[free][:, [q, r]].toarray()
-    return complex(b[:, 1] @ splu(matrix.tocsc()).solve(b[:, 0] + 0j) / PLANCK)
+    (M, R, K), s = network.free_matrices, 2j * math.pi * frequency * (1 - 1e-9j)
+    b = network.coupling[network.free][:, [q, r]].toarray()
+    return complex(b[:, 1] @ splu((M + R / s + K / s**2).tocsc()).solve(b[:, 0] + 0j) / PLANCK)

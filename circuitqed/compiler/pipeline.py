@@ -15,9 +15,9 @@ from .fluctuations import choose_resonances, quantise_resonances, resonances_nea
 from .frequencies import (
     FALLBACK_BAND,
     SCAN_WINDOW,
-    declared_drives,
     drive_tops,
     mesh_demands,
+    playing_drives,
     pulsed_frequencies,
     signal_band,
 )
@@ -114,17 +114,10 @@ def compile_for(
     spaces = [space.with_islands(islands) for space, _ in gathered]
     for space in spaces:
         refuse_if_huge(space, is_damped(space, levels))
-    parts = (
-        netlist,
-        clusters,
-        levels,
-        mesh,
-        network,
-        spaces,
-        [own for _, own in gathered],
-        islands,
+    modes = [own for _, own in gathered]
+    model = Model(
+        circuit, band, settings, netlist, clusters, levels, mesh, network, spaces, modes, islands
     )
-    model = Model(circuit, band, settings, *parts)
     model.system  # noqa: B018 (built now, so that any fault in it shows here and not in a run)
     return model
 
@@ -132,8 +125,8 @@ def compile_for(
 def _band(
     netlist: Netlist, levels: dict[str, Levels], replaced: Mapping[str, Any], duration: float
 ) -> float:
-    drives = declared_drives(netlist) | dict(replaced)
-    tops = drive_tops((drive for drive in drives.values() if drive is not None), duration)
+    drives = playing_drives(netlist, replaced)
+    tops = drive_tops(drives.values(), duration)
     pulsed = pulsed_frequencies(levels, drives, duration)
     return signal_band(netlist, levels, [*tops, *pulsed.values()])
 

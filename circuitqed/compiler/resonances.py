@@ -49,8 +49,7 @@ def find_resonances(
 
     They rise in frequency. An `f_min` of 0 stands for `f_max`/10⁴.
     """
-    free = network.free
-    M, R, K = (matrix[free][:, free] for matrix in (network.M, network.R, network.K))
+    M, R, K = network.free_matrices
     if not (M.nnz and K.nnz):
         return []
     low = 2 * math.pi * (f_min or _LOWEST_BY_DEFAULT * f_max) * (1 - _DEGENERATE)
@@ -58,7 +57,7 @@ def find_resonances(
     high = 2 * math.pi * f_max * (1 + _DEGENERATE)
     for s, x in _roots_between(M, R, K, low, high, math.pi * widest):
         shape = np.zeros(network.M.shape[0], complex)
-        shape[free] = x
+        shape[network.free] = x
         # Rounding can lift a root at s = 0 into the band. It has no magnetic energy.
         if _energy(K, x) > _ROUNDING * _energy(abs(K), abs(x)):
             found.append(Resonance(complex(s), shape))

@@ -14,6 +14,8 @@ from ..result import Result, RunSettings
 from ..simulation import simulate
 from ..simulation.initial import state_of
 
+_MOVING_THE_BAND = {"circuit", "duration", "drives", "max_frequency", "quantum_modes"}
+
 
 def rerun(result: Result, **changes: Any) -> Result:
     """Run a fresh or a loaded result again, with its own circuit and settings.
@@ -39,14 +41,8 @@ def rerun(result: Result, **changes: Any) -> Result:
         running["probes"] = {n: circuit[line]._tap_at(z) for n, (line, z) in stored.probes.items()}
     settings = Settings.checked(**compiling | changes)
     duration = number(running["duration"], "The duration", TIME)
-    retunes = changes.keys() & {
-        "circuit",
-        "duration",
-        "drives",
-        "max_frequency",
-        "quantum_modes",
-    }
-    drives, band = by_name(running["drives"], "drives"), None if retunes else stored.band
+    band = None if changes.keys() & _MOVING_THE_BAND else stored.band
+    drives = by_name(running["drives"], "drives")
     model = compile_for(circuit, settings, duration, drives, band=band)
     return simulate(model, **running)
 

@@ -13,14 +13,14 @@ from integrators.system import Array
 from .._checks import AMPLITUDE, engineering, lookup
 from ..compiler import Model
 from ..compiler.frequencies import (
-    declared_drives,
+    playing_drives,
     pulsed_frequencies,
     ringing_frequency,
     signal_band,
 )
 from ..compiler.variant import Variant
 from ..symbolic.derivation import qubit_formulas
-from ..waveforms import Waveform, as_waveform
+from ..waveforms import Waveform
 
 _ABRUPT = 1e-4  # the share of its peak that a drive may have at t = 0 and still start smoothly
 
@@ -39,8 +39,7 @@ class Drives:
         known = dict.fromkeys([*netlist.sources, *(f"{name}.flux" for name in netlist.qubits)])
         for key in replaced:
             lookup(known, key, "source or flux line")
-        chosen = declared_drives(netlist) | dict(replaced)
-        drives = cls(model, {k: as_waveform(w) for k, w in chosen.items() if w is not None})
+        drives = cls(model, playing_drives(netlist, replaced))
         for name in drives.pulsed:
             qubit = netlist.qubits[name]
             if not qubit_formulas(qubit).pulse_weights(qubit, 0.0):

@@ -119,8 +119,9 @@ def stability(
     """
     scheme = _scheme(integrator)
     if duration is None:
-        model = as_model(model, None, by_name(drives, "drives"))
-        ends = [w._end() for w in Drives.of(model, by_name(drives, "drives")).waveforms.values()]
+        drives = by_name(drives, "drives")
+        model = as_model(model, None, drives)
+        ends = [w._end() for w in Drives.of(model, drives).waveforms.values()]
         duration = max([_TYPICAL_DURATION, *ends])
     problem, _, playing, _ = pose(
         model, number(duration, "The duration", TIME), drives, initial, True
@@ -139,8 +140,9 @@ def pose(
     subject: Model | Circuit, duration: float, drives: Any, initial: Any, dressed: bool
 ) -> tuple[Problem, Variant, Drives, Initial]:
     """A run's arguments as a problem for the integrators."""
-    model = as_model(subject, duration, by_name(drives, "drives"))
-    playing = Drives.of(model, by_name(drives, "drives"))
+    drives = by_name(drives, "drives")
+    model = as_model(subject, duration, drives)
+    playing = Drives.of(model, drives)
     start = Initial.of(model, by_name(initial, "initial"), dressed)
     variant = model._variant(playing.pulsed, start.mixed)
     band = playing.band(duration, starts_ringing=not start.is_still)

@@ -12,9 +12,10 @@ from circuitqed.cli import main
 from circuitqed.paper import MEDIUM
 from circuitqed.plotting.comparison import error_against_step
 from circuitqed.units import GHz, fF, mm, nH, ns, ps, uV
+from integrators.errors import quietly
 
 from ..reference import REFERENCE, error_of, model_of, run
-from ..schemes.circuits import coarse, lossless_line, tank, transmon
+from ..schemes.circuits import lossless_line, tank, transmon
 from .circuits import DURATION, device, matched_line, pulse
 
 SCHEMES = [cq.Radau(stages=3), cq.Leapfrog(), cq.CrankNicolson(), cq.Newmark()]
@@ -50,7 +51,7 @@ def test_the_error_is_that_against_an_independent_solver():
         dts=1.25 * ps,
         observable=every_tenth,
     )
-    with coarse():
+    with quietly():
         assert row.error == pytest.approx(error_of(case, run(case, **options)), rel=1e-3)
 
 
@@ -77,7 +78,7 @@ def test_drifts_tell_a_conserving_scheme_from_one_that_is_not():
     midpoint, leapfrog, damped = cq.compare(lossless_line(), DURATION, schemes, **options)
     assert max(midpoint.norm_drift, midpoint.energy_drift, damped.norm_drift) < 1e-11
     for row, scheme in [(leapfrog, schemes[1]), (damped, schemes[2])]:
-        with coarse():
+        with quietly():
             own = cq.simulate(
                 lossless_line(),
                 DURATION,
@@ -146,7 +147,7 @@ def test_an_unstable_pairing_is_a_row(with_unstable_row):
 
 def test_a_run_that_fails_below_its_limit_is_a_row():
     circuit = cq.VoltageSource(pulse(1e-3)) >> cq.CouplingCap(5 * fF) >> transmon()
-    with coarse():
+    with quietly():
         failed, fine = cq.compare(circuit, DURATION, cq.CrankNicolson(), dts=[20 * ps, 0.1 * ps])
     assert (failed.status, fine.status) == ("diverged", "ok")
     assert "did not converge" in failed.note

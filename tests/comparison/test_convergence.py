@@ -11,9 +11,10 @@ import circuitqed as cq
 from circuitqed import units
 from circuitqed.paper import MEDIUM
 from circuitqed.units import GHz, fF, mm, ns, ps, uV
+from integrators.errors import quietly
 
 from ..reference import REFERENCE, circuit_of, error_of, run
-from ..schemes.circuits import coarse, tank, transmon
+from ..schemes.circuits import tank, transmon
 from .circuits import DURATION, device, matched_line, pulse
 
 CASE = "control_fast/two-way"
@@ -26,7 +27,7 @@ def at_reference_times(result):
 
 def gap(first, second, **options):
     """The largest difference in the bare populations that two models share."""
-    with coarse():
+    with quietly():
         runs = [cq.simulate(model, DURATION, samples=201, **options) for model in (first, second)]
     few, many = (run.populations(dressed=False) for run in runs)
     return abs(few - many[:, : few.shape[1]]).max()
@@ -51,7 +52,7 @@ def test_an_error_is_that_against_an_independent_solver(source, compiling, runni
     model, duration = cq.compile(circuit_of(CASE), **compiling), REFERENCE[CASE]["duration"]
     options = {"observable": at_reference_times, "refine": ["step", "mesh", "phase_mesh"]}
     report = cq.convergence(model, duration, **options, **running)
-    with coarse():
+    with quietly():
         actual = error_of(CASE, run(CASE, model, **running))
     assert report.limited_by == source and not report.converged
     assert report.errors.pop(source) == pytest.approx(actual, rel=0.02)

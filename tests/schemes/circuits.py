@@ -1,8 +1,5 @@
 """The schemes under test, and small circuits that they share."""
 
-import warnings
-from contextlib import contextmanager
-
 import numpy as np
 import pytest
 
@@ -18,14 +15,6 @@ UNCONDITIONAL = [cq.CrankNicolson(), cq.Newmark(), cq.Newmark(0.3025, 0.6), cq.R
 
 def over(schemes):
     return pytest.mark.parametrize("scheme", schemes, ids=lambda scheme: scheme.name)
-
-
-@contextmanager
-def coarse():
-    """For runs whose step is inaccurate on purpose."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", cq.AccuracyWarning)
-        yield
 
 
 def transmon(**more):

@@ -5,9 +5,10 @@ import pytest
 
 import circuitqed as cq
 from circuitqed.units import GHz, ns, ps, uV
+from integrators.errors import quietly
 
 from ..reference import CASES, REFERENCE, error_of, model_of, run
-from .circuits import SECOND_ORDER, coarse, over, pulse, slope, tank, transmon
+from .circuits import SECOND_ORDER, over, pulse, slope, tank, transmon
 
 cases = pytest.mark.parametrize("case", CASES)
 
@@ -30,7 +31,7 @@ def test_second_order_schemes_are_within_2e_3_by_default(scheme, case):
 @cases
 def test_leapfrog_converges_to_the_reference_at_second_order(case):
     model, steps = model_of(case), np.array([0.3125, 0.15625]) * ps
-    with coarse():
+    with quietly():
         errors = [error_of(case, run(case, model, integrator=cq.Leapfrog(), dt=dt)) for dt in steps]
     assert slope(steps, errors) == pytest.approx(2, abs=0.15)
 
@@ -40,7 +41,7 @@ def errors_on(model, duration, scheme, steps, **options):
         result = cq.simulate(model, duration, integrator=integrator, dt=dt, samples=9, **options)
         return result.density_matrix()
 
-    with coarse():
+    with quietly():
         exact = final(cq.Radau(), 10 * ps)
         return [abs(final(scheme, dt) - exact).max() for dt in steps]
 

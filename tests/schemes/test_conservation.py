@@ -5,13 +5,14 @@ import pytest
 
 import circuitqed as cq
 from circuitqed.units import ns, ps
+from integrators.errors import quietly
 
-from .circuits import SECOND_ORDER, coarse, lossless_line, over, pulse, slope, tank
+from .circuits import SECOND_ORDER, lossless_line, over, pulse, slope, tank
 
 
 @over([cq.CrankNicolson(), cq.Newmark()])
 def test_norm_and_energy_hold_over_a_million_steps(scheme):
-    with coarse():
+    with quietly():
         result = cq.simulate(
             lossless_line(), 1000 * ns, integrator=scheme, dt=1 * ps, initial={"q": [1, 1]}
         )
@@ -23,7 +24,7 @@ def test_norm_and_energy_hold_over_a_million_steps(scheme):
 def imbalance(scheme, dt):
     """The stored energy less the net work done, as a share of the largest stored."""
     steps = round(6.4 * ns / dt)
-    with coarse():
+    with quietly():
         result = cq.simulate(tank(pulse()), 6.4 * ns, integrator=scheme, dt=dt, samples=steps + 1)
     supplied = result.voltage("drive") * result.current("drive")
     lost = result.voltage("input") * result.current("input")

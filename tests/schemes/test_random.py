@@ -5,8 +5,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import circuitqed as cq
+from integrators.errors import quietly
 
-from .circuits import coarse
 from .random_circuits import RandomCase
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -19,7 +19,7 @@ def largest_gap(first, second):
 
 
 def error_of(scheme, case, exact):
-    with coarse():  # both solvers drop the same levels, and both are mean field
+    with quietly():  # both solvers drop the same levels, and both are mean field
         result = case.simulate(scheme)
     return largest_gap({name: result.populations(name) for name in exact}, exact)
 

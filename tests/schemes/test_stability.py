@@ -9,9 +9,10 @@ import circuitqed as cq
 from circuitqed import CouplingCap, Ground, Inductor, Line, Resistor, VoltageSource
 from circuitqed.paper import MEDIUM
 from circuitqed.units import GHz, fF, mm, nH, ns, ps, uV
+from integrators.errors import quietly
 
 from ..reference import model_of
-from .circuits import UNCONDITIONAL, coarse, lossless_line, over, pulse, tank, transmon
+from .circuits import UNCONDITIONAL, lossless_line, over, pulse, tank, transmon
 
 CONDITIONAL = [cq.Leapfrog(), cq.Newmark(beta=0), cq.Newmark(beta=1 / 6)]
 KICK = cq.Gaussian(1, 0, 20 * ps)
@@ -19,7 +20,7 @@ KICK = cq.Gaussian(1, 0, 20 * ps)
 
 def run_at(share, model, scheme, steps=20_000, **options):
     dt = share * cq.stability(model, scheme, initial=options.get("initial")).max_dt
-    with coarse():
+    with quietly():
         return cq.simulate(
             model, steps * dt, integrator=scheme, dt=dt, check_stability=False, **options
         )
@@ -113,7 +114,7 @@ def test_unconditional_schemes_stay_bounded_at_100_times_leapfrog_s_limit(scheme
 def test_unconditional_schemes_stay_bounded_when_driven(scheme):
     model = model_of("control/two-way")
     dt = 100 * cq.stability(model, cq.Leapfrog()).max_dt
-    with coarse():
+    with quietly():
         result = cq.simulate(model, 50 * ns, integrator=scheme, dt=dt)
     assert result.populations().sum(axis=1).max() < 1 + 1e-6
     assert abs(result.voltage("load")).max() < 80 * uV
@@ -123,7 +124,7 @@ def test_unconditional_schemes_stay_bounded_when_driven(scheme):
 def test_an_iteration_that_would_fail_is_reported(scheme):
     circuit = VoltageSource(cq.Tone(5e-3, 0)) >> CouplingCap(5 * fF) >> transmon()
     limit = cq.stability(circuit, scheme).iteration_dt
-    with coarse():
+    with quietly():
         assert cq.simulate(circuit, 100 * limit, integrator=scheme, dt=limit / 2).times[-1] > 0
         with pytest.raises(cq.StabilityError, match="did not converge") as failure:
             cq.simulate(circuit, 100 * limit, integrator=scheme, dt=5 * limit)
@@ -151,7 +152,7 @@ def test_a_step_beyond_the_limit_is_refused():
 
 def test_a_blow_up_beyond_the_limit_is_not_blamed_on_the_parasitic_mode_alone():
     options = {"initial": {"q": [1, 1]}, "check_stability": False}
-    with coarse(), pytest.raises(cq.StabilityError, match=r"beyond its limit.*cq\.stability"):
+    with quietly(), pytest.raises(cq.StabilityError, match=r"beyond its limit.*cq\.stability"):
         cq.simulate(tank(), 10 * ns, integrator=cq.Leapfrog(), dt=50 * ps, **options)
 
 

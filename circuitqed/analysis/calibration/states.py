@@ -106,14 +106,13 @@ class _State:
         phases = experiment.idle_phases(self.qubits)
         turns = np.exp(-1j * (phases - phases[np.argmax(abs(self.vector))]) * (self.vector == 0))
         residuals = shortfall(turns[:, None] * rho * turns.conj(), self.vector)
-        return Trial(abs(1 - self._fidelity(result)), residuals, residuals), result
+        return Trial(abs(1 - self._fidelity(rho)), residuals, residuals), result
 
     def describe(self, outcome: Result) -> str:
-        fidelity = self._fidelity(outcome)
+        fidelity = self._fidelity(outcome.density_matrix(*self.qubits)[-1])
         return f"{self.label} = {fidelity:.6f} for a target of 1: error {abs(1 - fidelity):.2g}"
 
-    def _fidelity(self, result: Result) -> float:
-        rho = result.density_matrix(*self.qubits)[-1]
+    def _fidelity(self, rho: Array) -> float:
         return float(np.vdot(self.vector, rho @ self.vector).real)
 
 

@@ -143,12 +143,13 @@ def _named(knobs: Knobs, point: Array) -> dict[str, float]:
 
 def _source(model: Model, knobs: Knobs, given: str | None) -> str:
     """Where a lone waveform plays. A dict of drives says so itself."""
-    if isinstance(knobs.build(**knobs.start), Mapping):
+    pulse = knobs.build(**knobs.start)
+    if isinstance(pulse, Mapping):
         if given is not None:
             raise CircuitError("The function names its drives itself. Leave source= out.")
         return ""
     sources, fluxes = list(model._netlist.sources), [f"{name}.flux" for name in model._levels]
-    is_baseband = getattr(knobs.build(**knobs.start), "frequency", None) == 0
+    is_baseband = getattr(pulse, "frequency", None) == 0
     is_clear = given is None and len(sources) == 1 and not is_baseband
     return only_name(sources if is_clear else sources + fluxes, given, "source")
 

@@ -13,6 +13,7 @@ from ..._display import Displayed
 from ...circuit import Circuit
 from ...compiler import Model
 from ...compiler.assemble import assemble
+from ...compiler.fluctuations import NEAR_ENOUGH
 from ...compiler.mesh import make_mesh
 from ...compiler.resonances import find_resonances
 from .cables import without_cables
@@ -22,7 +23,6 @@ from .mode import Mode
 _HEADROOM = 1.2  # of the band's top, since a qubit can push a mode above it
 _PHASE_ERROR = 1e-11
 _LEAST_SHARE = 0.1
-_NEAR_ENOUGH = 0.02  # of a frequency that names a mode
 _USUAL_TOP = 20e9  # Hz
 
 
@@ -84,7 +84,7 @@ def choose_mode(circuit: LinearCircuit, wanted: Mode | str | float) -> Mode:
     if isinstance(wanted, str):
         return _search(circuit, 0, _USUAL_TOP)._living_in(wanted)
     near = number(getattr(wanted, "frequency", wanted), "mode", FREQUENCY)
-    found = _search(circuit, near * (1 - _NEAR_ENOUGH), near * (1 + _NEAR_ENOUGH))
+    found = _search(circuit, near * (1 - NEAR_ENOUGH), near * (1 + NEAR_ENOUGH))
     if not found:
         raise CircuitError(
             f"This circuit has no resonance {found._band}. Take the mode from cq.modes(...)."

@@ -55,10 +55,9 @@ def _with_oscillators(
 
     A transition downwards has negative L and C.
     """
-    free = network.free
-    M, R, K = (matrix[free][:, free] for matrix in (network.M, network.R, network.K))
+    M, R, K = network.free_matrices
     arms = [
-        network.coupling[free][:, [circuit.column(name) for name in own.qubits]]
+        network.coupling[network.free][:, [circuit.column(name) for name in own.qubits]]
         @ sparse.csr_array(own.charges.T * np.sqrt(abs(own.strengths)))
         for own in responding
     ]

@@ -12,9 +12,9 @@ from integrators.system import Array
 from ..._checks import engineering
 from ...circuit import Element, Tap
 from ...compiler.connect import connect
-from ...compiler.frequencies import declared_drives, total_delay
+from ...compiler.frequencies import playing_drives, total_delay
 from ...result import Result
-from ...waveforms import Waveform, as_waveform
+from ...waveforms import Waveform
 
 Signal = str | Element | Tap | Array
 """Anything that `result.voltage` takes, or a real trace with one value per sample."""
@@ -38,8 +38,7 @@ def as_result(result: Any) -> Result:
 
 def drives_of(result: Result) -> dict[str, Waveform]:
     """The waveforms that played, by source name or "qubit.flux"."""
-    chosen = declared_drives(connect(result.circuit)) | result._settings.drives
-    return {key: as_waveform(drive) for key, drive in chosen.items() if drive is not None}
+    return playing_drives(connect(result.circuit), result._settings.drives)
 
 
 @frozen(eq=False)
